@@ -1,0 +1,77 @@
+"""Cutting training excerpts out of songs, with their labels."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from t3ms.datasets.cache import Cache
+from t3ms.datasets.sources import LabelledSong, Source
+from t3ms.features import Array
+from t3ms.models.network import Network
+from t3ms.notes import Performance
+
+_BEAT_MARGIN_S = 4.0  # beats outside an excerpt still fix the grid at its edges
+
+
+@dataclass(frozen=True)
+class Cut:
+    """Where an excerpt begins in its song, and how it is changed."""
+
+    start_s: float
+    duration_s: float  # after the change of speed
+    speed: float = 1.0
+    semitones: float = 0.0
+
+    def labels(self, labels: Performance) -> Performance:
+        """The labels in the excerpt's own time and key. Notes that cross its edges stay whole."""
+
+        def moved(time_s: float) -> float:
+            return (time_s - self.start_s) / self.speed
+
+        def near(times_s: tuple[float, ...]) -> tuple[float, ...]:
+            reach = self.duration_s + _BEAT_MARGIN_S
+            return tuple(t for t in map(moved, times_s) if -_BEAT_MARGIN_S < t < reach)
+
+        end_s = self.start_s + self.duration_s * self.speed
+        notes = tuple(
+            replace(
+                note,
+                onset=moved(note.onset),
+                offset=moved(note.offset),
+                pitch=min(max(round(note.heard_pitch + self.semitones), 0), 127),
+                sung_pitch=None if note.sung_pitch is None else note.sung_pitch + self.semitones,
+            )
+            for note in labels.notes
+            if note.offset >= self.start_s and note.onset < end_s
+        )
+        return Performance(notes, near(labels.beats), near(labels.downbeats))
+
+
+class Augmentation(ABC):
+    """A way to draw random excerpts."""
+
+    @abstractmethod
+    def prepare(self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache) -> list[float]:
+        """Fill the cache, and return each song's length in seconds."""
+
+    @abstractmethod
+    def draw(
+        self,
+        source: Source,
+        song: LabelledSong,
+        network: Network,
+        cache: Cache,
+        rng: np.random.Generator,
+    ) -> tuple[Array, Performance]:
+        """The network's features for a random excerpt, and the excerpt's labels."""
+
+
+def plain_excerpt(song: LabelledSong, cut: Cut, network: Network, cache: Cache) -> Array:
+    """The samples of a cut, before any change, with silence where it runs past the song."""
+    samples = cache.samples(song.audio, network.sample_rate)
+    first, count = (round(s * network.sample_rate) for s in (cut.start_s, cut.duration_s))
+    excerpt = np.zeros(count, np.float32)
+    heard = samples[first : first + count]
+    excerpt[: len(heard)] = heard
+    return excerpt

@@ -1,0 +1,143 @@
+"""The compact model's augmentation, done on cached spectra so that it costs almost nothing."""
+
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+
+from t3ms.datasets import effects
+from t3ms.datasets.cache import Cache
+from t3ms.datasets.excerpts import Augmentation, Cut
+from t3ms.datasets.sources import LabelledSong, Source
+from t3ms.features import BINS_PER_SEMITONE, FRAME_RATE, Array, compress
+from t3ms.models.compact_hearing import SUNG_PITCHES
+from t3ms.models.network import Network
+from t3ms.notes import Performance
+
+_VOICE_EFFECTS = (  # with the chance of each
+    (effects.compress_dynamics, 0.4),
+    (effects.harmonise, 0.2),
+    (effects.echo, 0.12),
+    (effects.reverberate, 0.7),
+)
+_GRID_JITTER_S = 0.012  # the beat tracker's error, which the value head must tolerate
+
+
+class RemixAugmentation(Augmentation):
+    """Shift pitch and tempo, add effects and a backing, and change the microphone.
+
+    Args:
+        backings: Sources of accompaniment.
+        max_semitones: The largest pitch shift.
+        max_speed: The largest factor by which the tempo rises or falls.
+        hide_beats: The share of excerpts whose beats are withheld or, if kept, slightly misplaced.
+    """
+
+    def __init__(
+        self,
+        backings: list[Source] | None = None,
+        max_semitones: int = 6,
+        max_speed: float = 1.3,
+        hide_beats: float = 0.0,
+    ) -> None:
+        self.backings = backings or []
+        self.max_semitones, self.max_speed, self.hide_beats = max_semitones, max_speed, hide_beats
+        self._backing_audio: list[list[Path]] = []
+        self._own_backings: dict[Path, Path | None] = {}
+
+    def prepare(
+        self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache
+    ) -> list[float]:
+        self._backing_audio = [[song.audio for song in each.songs()] for each in self.backings]
+        self._own_backings = {song.audio: source.backing_of(song) for source, song in songs}
+        for paths in (*self._backing_audio, filter(None, self._own_backings.values())):
+            for path in paths:
+                cache.spectra(path)
+        return [len(cache.spectra(song.audio)) / FRAME_RATE for _, song in songs]
+
+    def draw(
+        self,
+        source: Source,
+        song: LabelledSong,
+        network: Network,
+        cache: Cache,
+        rng: Generator,
+    ) -> tuple[Array, Performance]:
+        whole = _spectra(cache, song.audio)
+        cut = self._random_cut(whole, song.labels, network.excerpt_s, rng)
+        spectra = _cut_spectra(whole, cut)
+        accompanied = bool(self.backings) and rng.random() < source.accompanied
+        if source.solo:
+            spectra = effects.equalise(spectra, rng, 4)
+            for effect, chance in _VOICE_EFFECTS:
+                if rng.random() < chance * (1 if accompanied else 0.35):
+                    spectra = effect(spectra, rng)
+        if accompanied:
+            gain = effects.decibels(rng, *((-7, 6) if source.solo else (-18, -3)))
+            backing = self._backing(song, cut, cache, rng) * gain
+            spectra = effects.mix(spectra, backing, rng) / np.hypot(1, gain)
+            cut = replace(cut, start_s=cut.start_s - source.accompanied_shift_s * cut.speed)
+        labels = cut.labels(song.labels)
+        if rng.random() < 0.015:  # nobody sings, and loudness normalisation raises what is left
+            spectra, labels = effects.room_noise(len(spectra), rng), Performance()
+        elif rng.random() < 0.3:
+            noise = effects.room_noise(len(spectra), rng) * effects.decibels(rng, -45, -14)
+            spectra = effects.mix(spectra, noise, rng)
+        if rng.random() < 0.25:
+            spectra = effects.band_limit(spectra, rng)
+        spectra = effects.equalise(spectra, rng, 3) * effects.decibels(rng, -8, 7)
+        return compress(spectra), self._blur_beats(labels, rng)
+
+    def _random_cut(
+        self, whole: NDArray[np.float16], labels: Performance, duration_s: float, rng: Generator
+    ) -> Cut:
+        speed = self.max_speed ** rng.uniform(-1, 1)
+        # Reach a little past both ends, because recordings begin and end in windows too.
+        start_s = rng.uniform(-0.5, max(len(whole) / FRAME_RATE - duration_s * speed, 0) + 1)
+        cut = Cut(start_s, duration_s, speed)
+        notes = cut.labels(labels).notes
+        pitches = [note.pitch for note in notes] or [60]
+        low = max(-self.max_semitones, min(SUNG_PITCHES[1] - min(pitches), 0))
+        high = min(self.max_semitones, max(SUNG_PITCHES[-2] - max(pitches), 0))
+        semitones = float(rng.integers(low, high + 1))
+        # Labels in whole semitones would be wrong if the sound were often shifted by less.
+        if all(note.sung_pitch is not None for note in notes) or rng.random() < 0.1:
+            semitones += rng.choice([-1, 0, 0, 1]) / BINS_PER_SEMITONE
+        return replace(cut, semitones=semitones)
+
+    def _backing(self, song: LabelledSong, cut: Cut, cache: Cache, rng: Generator) -> Array:
+        own = self._own_backings[song.audio]
+        if own and rng.random() < 0.5:
+            return _cut_spectra(_spectra(cache, own), cut)
+        weights = np.array([source.weight for source in self.backings])
+        paths = self._backing_audio[rng.choice(len(weights), p=weights / weights.sum())]
+        whole = _spectra(cache, paths[rng.integers(len(paths))])
+        return _cut_spectra(whole, self._random_cut(whole, Performance(), cut.duration_s, rng))
+
+    def _blur_beats(self, labels: Performance, rng: Generator) -> Performance:
+        if not self.hide_beats:
+            return labels
+        if rng.random() < self.hide_beats:
+            return Performance(labels.notes)
+        errors = rng.normal(0, _GRID_JITTER_S, len(labels.beats))
+        return replace(labels, beats=tuple(np.add(labels.beats, errors)))
+
+
+@lru_cache(maxsize=768)  # under the usual limit of 1024 open files
+def _spectra(cache: Cache, audio: Path) -> NDArray[np.float16]:
+    return cache.spectra(audio)
+
+
+def _cut_spectra(whole: NDArray[np.float16], cut: Cut) -> Array:
+    at = cut.start_s * FRAME_RATE + np.arange(round(cut.duration_s * FRAME_RATE)) * cut.speed
+    before = np.floor(at).astype(int)
+    first = before[0]
+    span = np.zeros((before[-1] + 2 - first, *whole.shape[1:]), np.float32)
+    heard = whole[max(first, 0) : max(first + len(span), 0)]
+    span[max(-first, 0) :][: len(heard)] = heard
+    late = (at - before).astype(np.float32)[:, None, None]
+    blended = span[before - first] * (1 - late) + span[before - first + 1] * late
+    return effects.shift_bins(blended, round(cut.semitones * BINS_PER_SEMITONE))

@@ -1,0 +1,81 @@
+"""Finding labelled recordings in a folder."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from t3ms.audio import AUDIO_SUFFIXES
+from t3ms.errors import InputError
+from t3ms.formats.documents import format_of, read_json
+from t3ms.formats.labels import LABELS_FORMAT
+from t3ms.formats.reading import NOTE_SUFFIXES, load_performance
+from t3ms.formats.st500 import parse_st500
+from t3ms.notes import Performance
+
+ST500_ANNOTATIONS = ("MIR-ST500_corrected.json", "annotations.json", "MIR-ST500.json")
+ST500_MIXTURE = "Mixture"
+
+
+@dataclass(frozen=True)
+class Song:
+    """A recording and the way to its labels. Either may be missing."""
+
+    name: str
+    audio: Path | None
+    load_labels: Callable[[], Performance] | None
+
+
+def find_songs(folder: Path, annotations: Path | None = None) -> list[Song]:
+    """The songs under `folder`, in any of three layouts.
+
+    - MIR-ST500: `<id>/Mixture.mp3`, with one annotation file in the folder or its parent.
+    - Label files, each of which names its audio.
+    - Audio files, each beside a note file with the same stem.
+    """
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder")
+    files = sorted(p for p in folder.rglob("*") if p.is_file() and not p.name.startswith("."))
+    recordings = [path for path in files if path.suffix.lower() in AUDIO_SUFFIXES]
+    mixtures = {path.parent.name: path for path in recordings if path.stem == ST500_MIXTURE}
+    if mixtures and not annotations:
+        candidates = (p / name for p in (folder, folder.resolve().parent) for name in ST500_ANNOTATIONS)
+        annotations = next((path for path in candidates if path.is_file()), None)
+    if annotations:
+        return list(_st500_songs(mixtures, annotations))
+
+    def name_of(path: Path) -> str:
+        return path.relative_to(folder).with_suffix("").as_posix()
+
+    audio = {name_of(path): path for path in recordings}
+    note_files = {
+        name_of(path): path
+        for suffix in reversed(NOTE_SUFFIXES)  # so that the best format of a song wins
+        for path in files
+        if path.suffix.lower() == suffix
+    }
+    return [
+        Song(
+            name,
+            audio.get(name) or _named_audio(note_files[name]),
+            partial(load_performance, note_files[name]) if name in note_files else None,
+        )
+        for name in sorted(audio.keys() | note_files.keys())
+    ]
+
+
+def _st500_songs(mixtures: dict[str, Path], annotations: Path) -> Iterator[Song]:
+    labels = parse_st500(read_json(annotations), annotations)
+    for name in sorted(labels.keys() | mixtures.keys(), key=lambda name: (len(name), name)):
+        load = partial(Performance, labels[name].notes) if name in labels else None
+        yield Song(name, mixtures.get(name), load)
+
+
+def _named_audio(note_file: Path) -> Path | None:
+    try:
+        document = read_json(note_file) if note_file.suffix.lower() == ".json" else None
+    except InputError:
+        return None  # reported, with its cause, when the labels are loaded
+    if not isinstance(document, dict) or format_of(document) != LABELS_FORMAT:
+        return None
+    return (note_file.resolve().parent / str(document.get("audio"))).resolve()

@@ -1,0 +1,68 @@
+"""A folder of songs as a training config describes it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from t3ms.audio import AUDIO_SUFFIXES
+from t3ms.datasets.songs import find_songs
+from t3ms.errors import InputError
+from t3ms.notes import Performance, monophonic
+
+
+@dataclass(frozen=True)
+class LabelledSong:
+    name: str
+    audio: Path
+    labels: Performance
+
+
+@dataclass
+class Source:
+    """One folder of songs, and how training draws on it.
+
+    Args:
+        path: The folder. See `find_songs` for its layouts.
+        weight: Its share of the training excerpts, against the other sources.
+        ids: Keep only songs whose name is a number from the first to the last of these.
+        exclude: Names of songs to leave out.
+        stem: Use this file from each recording's folder instead, such as `Vocal.wav`.
+        instrumental: Recordings need no labels, because nobody sings in them.
+        solo: The voice is alone, so it may be given effects and a band.
+        accompanied: The share of excerpts to which a backing is added.
+        own_backing: A folder with each song's aligned backing, used for half of those.
+        accompanied_shift_s: Added to the labels of a solo voice when it gets a backing.
+    """
+
+    path: Path
+    weight: float = 1.0
+    ids: tuple[int, int] | None = None
+    exclude: list[str] = field(default_factory=list)
+    stem: str | None = None
+    instrumental: bool = False
+    solo: bool = False
+    accompanied: float = 0.0
+    own_backing: Path | None = None
+    accompanied_shift_s: float = 0.0
+
+    def songs(self) -> list[LabelledSong]:
+        songs = []
+        for song in find_songs(self.path):
+            if song.audio and (song.load_labels or self.instrumental) and self._wants(song.name):
+                labels = song.load_labels() if song.load_labels else Performance()
+                labels = Performance(monophonic(labels.notes), labels.beats, labels.downbeats)
+                audio = song.audio.with_name(self.stem) if self.stem else song.audio
+                songs.append(LabelledSong(song.name, audio, labels))
+        if not songs:
+            raise InputError(f"{self.path}: holds no recordings with labels")
+        return songs
+
+    def backing_of(self, song: LabelledSong) -> Path | None:
+        if self.own_backing is None:
+            return None
+        paths = (self.own_backing / f"{song.name}{suffix}" for suffix in sorted(AUDIO_SUFFIXES))
+        return next((path for path in paths if path.is_file()), None)
+
+    def _wants(self, name: str) -> bool:
+        number = Path(name).name
+        in_range = not self.ids or (number.isdecimal() and self.ids[0] <= int(number) <= self.ids[1])
+        return in_range and name not in self.exclude

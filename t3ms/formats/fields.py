@@ -1,0 +1,53 @@
+"""Checks on the numbers that note files hold. `where` names the file and the place in it."""
+
+import math
+
+from t3ms.errors import InputError
+from t3ms.notes import Note
+
+MAX_SECONDS = 5 * 3600  # a little over the longest recording
+MAX_SIXTEENTHS = 1_000_000
+
+
+def number(raw: object, name: str, where: str, low: float, high: float) -> float:
+    if isinstance(raw, bool) or not isinstance(raw, int | float) or raw != raw:
+        raise InputError(f"{where}: the {name} {str(raw)[:40]!r} is not a number")
+    if not low <= raw <= high:
+        raise InputError(f"{where}: the {name} {str(raw)[:40]} is not within {low:g} to {high:g}")
+    return float(raw)
+
+
+def optional_number(raw: object, name: str, where: str, low: float, high: float) -> float | None:
+    return None if raw is None else number(raw, name, where, low, high)
+
+
+def timed_note(
+    where: str,
+    onset: object,
+    offset: object,
+    pitch: object,
+    value: object = None,
+    sung_pitch: object = None,
+    confidence: object = None,
+) -> Note:
+    """A checked note. A fractional `pitch` becomes its `sung_pitch`."""
+    onset_s = number(onset, "onset", where, 0, MAX_SECONDS)
+    offset_s = number(offset, "offset", where, 0, MAX_SECONDS)
+    if offset_s <= onset_s:
+        raise InputError(f"{where}: the offset {offset_s:g} is not after the onset {onset_s:g}")
+    midi = number(pitch, "MIDI pitch", where, 0, 127)
+    sung = optional_number(sung_pitch, "sung pitch", where, -2, 129)
+    return Note(
+        onset_s,
+        offset_s,
+        math.floor(midi + 0.5),
+        optional_number(value, "value", where, 0, MAX_SIXTEENTHS) or None,
+        midi if sung is None and midi % 1 else sung,
+        optional_number(confidence, "confidence", where, 0, 1),
+    )
+
+
+def times(raw: object, name: str, where: str) -> tuple[float, ...]:
+    if not isinstance(raw, list | None):
+        raise InputError(f"{where}: the {name}s are not a list")
+    return tuple(sorted({number(t, name, where, -MAX_SECONDS, MAX_SECONDS) for t in raw or ()}))

@@ -1,0 +1,123 @@
+"""The base of every trainable network, and what the two token models have in common."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+
+from t3ms import tokens
+from t3ms.audio import SAMPLE_RATE, Samples
+from t3ms.decoding import decode_notes
+from t3ms.models.interface import Decoding, Progress
+from t3ms.features import Array, spectral_features
+from t3ms.models.interface import Hearing
+from t3ms.notes import MAX_VALUE, Performance
+from t3ms.tokens import EOS, PAD, SOS, VALUES, Layout
+
+Example = dict[str, NDArray[Any]]
+Batch = dict[str, Tensor]
+
+_TYPICAL_SIXTEENTH_STEPS = 16
+
+
+class Network(nn.Module, ABC):
+    """A model as training sees it. `settings` are the arguments that build it again."""
+
+    architecture: ClassVar[str]
+    excerpt_s: float = tokens.WINDOW_S
+    sample_rate: int = SAMPLE_RATE
+
+    def __init__(self, **settings: object) -> None:
+        super().__init__()
+        self.settings = settings
+
+    @property
+    def device(self) -> torch.device:
+        return next(self.parameters()).device
+
+    @property
+    def gives_times(self) -> bool:
+        """Whether the notes from `perform` have real onsets and offsets."""
+        return True
+
+    def compile_for_training(self) -> None:
+        """Compile whatever gains from it; by default, nothing."""
+
+    def features(self, samples: Samples) -> Array:
+        """The network's input, with frames on the first axis."""
+        return spectral_features(samples)
+
+    @abstractmethod
+    def example(self, features: Array, labels: Performance) -> Example:
+        """Inputs and targets for one excerpt. Times in `labels` count from the excerpt's start."""
+
+    @abstractmethod
+    def losses(self, batch: Batch) -> dict[str, Tensor]:
+        """Named terms, whose sum is minimised."""
+
+    @abstractmethod
+    def perform(
+        self,
+        samples: Samples,
+        beats: Sequence[float] = (),
+        decoding: Decoding = "overlap",
+        progress: Progress | None = None,
+    ) -> Performance:
+        """Transcribe a whole recording."""
+
+
+class TokenNetwork(Network):
+    """An encoder-decoder that emits T3MS tokens."""
+
+    layout: Layout = Layout.full
+
+    @property
+    def gives_times(self) -> bool:
+        return self.layout is not Layout.symbolic
+
+    @abstractmethod
+    def hear(self, samples: Samples, beats: Sequence[float]) -> Hearing: ...
+
+    def perform(
+        self,
+        samples: Samples,
+        beats: Sequence[float] = (),
+        decoding: Decoding = "overlap",
+        progress: Progress | None = None,
+    ) -> Performance:
+        with torch.no_grad():
+            hearing = self.hear(samples, beats)
+            notes = decode_notes(hearing, len(samples) / self.sample_rate, decoding, progress)
+        return Performance(notes)
+
+    def token_example(self, labels: Performance) -> Example:
+        """`inputs` from SOS on, and `targets` up to EOS, in which PAD is an unlabelled value.
+
+        The decoder never meets PAD when it runs, so `inputs` hold a guess from the duration.
+        """
+        events = list(tokens.note_events(labels.notes))
+        guessed = list(events)
+        for index in range(1, len(events), 2):
+            steps = events[index].step - events[index - 1].step
+            guess = min(max(round(steps / _TYPICAL_SIXTEENTH_STEPS), 1), MAX_VALUE)
+            guessed[index] = replace(events[index], value=events[index].value or guess)
+        inputs = [SOS, *tokens.encode(guessed, layout=self.layout)][: tokens.MAX_TOKENS]
+        targets = [*tokens.encode(events, layout=self.layout), EOS][: tokens.MAX_TOKENS]
+        return {
+            "inputs": np.array(inputs),
+            "targets": np.array(targets),
+            "is_token": np.ones(len(targets), np.float32),  # 0 where a batch is padded
+        }
+
+
+def token_loss(log_probs: Tensor, batch: Batch) -> Tensor:
+    """Cross-entropy over (windows, tokens, 676). Any value is right where none is labelled."""
+    targets = batch["targets"]
+    exact = log_probs.gather(-1, targets[..., None])[..., 0]
+    chosen = torch.where(targets == PAD, log_probs[..., VALUES].logsumexp(-1), exact)
+    return -(chosen * batch["is_token"]).sum() / batch["is_token"].sum()

@@ -1,0 +1,88 @@
+"""The compact model's front end: convolutions over time and pitch.
+
+Their weights are shared across pitch, which is what lets a few hours of singing suffice.
+"""
+
+import math
+
+import torch
+from torch import Tensor, nn
+
+from t3ms.features import BINS, BINS_PER_SEMITONE, LOWEST_PITCH, SEMITONES, WINDOW_SAMPLES
+from t3ms.models.compact_hearing import SUNG_PITCHES
+
+HARMONICS = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9, 10)
+_SUNG_BINS = len(SUNG_PITCHES) * BINS_PER_SEMITONE
+_HARMONIC_STARTS = [
+    round((SUNG_PITCHES[0] - LOWEST_PITCH + 12 * math.log2(harmonic)) * BINS_PER_SEMITONE)
+    for harmonic in HARMONICS
+]
+
+
+def _convolution(
+    inputs: int, outputs: int, kernel: tuple[int, int], dilation: tuple[int, int] = (1, 1)
+) -> nn.Sequential:
+    padding = (dilation[0] * (kernel[0] // 2), dilation[1] * (kernel[1] // 2))
+    return nn.Sequential(
+        nn.Conv2d(inputs, outputs, kernel, padding=padding, dilation=dilation, bias=False),
+        nn.BatchNorm2d(outputs),
+    )
+
+
+class PitchMap(nn.Module):
+    def __init__(self, channels: int, width: int) -> None:
+        super().__init__()
+        stacked = len(HARMONICS) * len(WINDOW_SAMPLES)
+        self.stem = nn.Sequential(
+            nn.Conv2d(stacked, channels, (3, 3), (1, BINS_PER_SEMITONE), (1, 0), bias=False),
+            nn.BatchNorm2d(channels),
+        )
+        self.register_bias = nn.Parameter(torch.zeros(channels, 1, len(SUNG_PITCHES)))
+        self.early = nn.ModuleList(_convolution(channels, channels, (3, 3), (d, 1)) for d in (1, 2))
+        self.octaves = _convolution(channels, channels, (1, 5), (1, 12))
+        self.timbre = nn.Sequential(nn.Conv1d(SEMITONES, channels, 3, padding=1), nn.ReLU())
+        self.context = nn.Sequential(
+            nn.Conv1d(2 * channels, 2 * channels, 5, padding=4, dilation=2),
+            nn.ReLU(),
+            nn.Conv1d(2 * channels, channels, 5, padding=12, dilation=6),
+        )
+        self.late = nn.ModuleList(
+            _convolution(channels, channels, (3, 3), (d, 1)) for d in (4, 8, 1)
+        )
+        self.heads = nn.Linear(channels, 2)
+        self.project = nn.Linear(3 * channels + 2, width)
+
+    def forward(self, features: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """(batch, frames, 2, BINS) -> vectors (batch, frames, width), and two maps of
+        (batch, frames, pitches): the log-probability of each pitch, and the semitones from it to
+        the sung pitch.
+        """
+        padded = nn.functional.pad(features, (0, _HARMONIC_STARTS[-1] + _SUNG_BINS - BINS))
+        stack = torch.cat([padded[..., s : s + _SUNG_BINS] for s in _HARMONIC_STARTS], dim=2)
+        stack = stack.transpose(1, 2).contiguous(memory_format=torch.channels_last)
+        cells = self.stem(stack).relu()
+        cells = cells + self.register_bias.to(cells.dtype)
+        for layer in (*self.early, self.octaves):
+            cells = (cells + layer(cells)).relu()
+
+        timbre = self.timbre(features[:, :, 1, 1::BINS_PER_SEMITONE].transpose(1, 2))
+        context = self.context(torch.cat([_strongest(cells), timbre], dim=1))
+        cells = cells + context[..., None]
+        for layer in self.late:
+            cells = (cells + layer(cells)).relu()
+
+        by_pitch = cells.permute(0, 2, 3, 1)
+        salience, deviation = self.heads(by_pitch).float().unbind(-1)
+        log_salience = salience.log_softmax(-1)
+        weights = log_salience.exp()
+        melody = (weights[:, :, None].to(by_pitch.dtype) @ by_pitch)[:, :, 0]
+        # Pooling hides which pitch was pooled, so say how much it has moved since 2 frames ago.
+        earlier = nn.functional.pad(weights, (0, 0, 2, 0))[:, :-2]
+        motion = torch.stack([(weights * earlier).sum(-1), (weights * weights).sum(-1)], dim=-1)
+        others = torch.cat([_strongest(cells), timbre], dim=1).transpose(1, 2)
+        return self.project(torch.cat([melody, others, motion], dim=-1)), log_salience, deviation
+
+
+def _strongest(cells: Tensor) -> Tensor:
+    """The maximum over pitch. Pooling is several times faster than `amax` in this layout."""
+    return nn.functional.max_pool2d(cells, (1, len(SUNG_PITCHES)))[..., 0]

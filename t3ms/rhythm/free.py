@@ -1,0 +1,133 @@
+"""Rhythm from the notes alone: Viterbi over metrical position and tempo, for a voice with no band.
+
+It is a hidden semi-Markov model that moves a note at a time. A state is the slots of the last two
+notes and the tempo; what is observed is the time between their onsets.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from t3ms.features import Array
+from t3ms.meter import Meter
+from t3ms.notes import Note
+from t3ms.rhythm.placement import VALUE_BONUS, Placement, predicted_intervals, timing_fit
+from t3ms.rhythm.prior import MAX_EXTRA_BARS, STYLES, TICKS, RhythmPrior, has_counts, rhythm_prior
+
+_TEMPO_STEP = 0.035  # in log tempo
+_TEMPO_MOVES = np.array([0.0, -2.0, -4.5], np.float32)  # log-odds of moving 0, 1 or 2 steps a note
+_TEMPO_RANGE = 8  # steps either way from the song's own tempo: too few to double or halve it
+_TEMPO_PULL = 3.0  # on each note, for each squared unit of log tempo from the song's own
+_USUAL_BPM = {False: 104.0, True: 66.0}  # in simple and in compound meters
+_USUAL_BPM_PULL = 0.35
+_JITTER_S, _JITTER_SHARE = 0.036, 0.05
+_BREATH_CHANCE, _BREATH_S = 0.25, 0.35
+_SURVEY_NOTES = 72  # enough to choose a meter by; the full search is slow
+_DOWNBEAT_REACH_S = 0.15
+
+
+def place_freely(
+    notes: Sequence[Note], meters: dict[Meter, float], bpm: float | None, downbeat_s: float | None
+) -> Placement:
+    """The best placement in any of `meters`, which are given with their log-probabilities."""
+    first = max((len(notes) - _SURVEY_NOTES) // 2, 0)
+    survey = notes[first : first + _SURVEY_NOTES]
+    trials = []
+    for meter, log_chance in meters.items():
+        usual = _USUAL_BPM[meter.is_compound]
+        bpms = _tempi(bpm, 4) if bpm else _tempi(usual, 19)
+        pull = _TEMPO_PULL if bpm else _USUAL_BPM_PULL
+        costs = pull * np.log(bpms / (bpm or usual)) ** 2
+        for style in [style for style in STYLES if has_counts(meter, style)] or STYLES[:1]:
+            prior = rhythm_prior(meter, style)
+            found, tempi = _viterbi(survey, prior, bpms, costs, downbeat_s)
+            trials.append((found.log_likelihood + log_chance, prior, bpm or float(np.median(tempi))))
+    _, prior, centre = max(trials, key=lambda trial: trial[0])
+    bpms = _tempi(centre, _TEMPO_RANGE)
+    return _viterbi(notes, prior, bpms, _TEMPO_PULL * np.log(bpms / centre) ** 2, downbeat_s)[0]
+
+
+def _tempi(centre: float, steps: int) -> NDArray[np.float64]:
+    return centre * np.exp(_TEMPO_STEP * np.arange(-steps, steps + 1))
+
+
+def _viterbi(
+    notes: Sequence[Note],
+    prior: RhythmPrior,
+    bpms: NDArray[np.float64],
+    tempo_costs: NDArray[np.float64],
+    downbeat_s: float | None,
+) -> tuple[Placement, NDArray[np.float64]]:
+    """The best path, and its tempo at each note."""
+    tick_s = 60 / bpms / (prior.meter.beat * TICKS)
+    onsets = np.array([note.onset for note in notes])
+    pinned = np.zeros((len(notes), len(prior.slots)), np.float32)
+    if downbeat_s is not None and np.abs(onsets - downbeat_s).min() < _DOWNBEAT_REACH_S:
+        pinned[np.abs(onsets - downbeat_s).argmin(), 1:] = -1e3
+    predicted = predicted_intervals(notes)
+
+    def step(index: int) -> tuple[Array, NDArray[np.int64]]:
+        return _interval_scores(notes[index - 1], notes[index], predicted[index - 1], prior, tick_s)
+
+    # Scores are [slot before, slot, tempo]. The first note's slot before is left open.
+    size = len(prior.slots)
+    scores = np.broadcast_to((prior.first + pinned[0])[:, None], (size, size, len(bpms)))
+    history, total = [], 0.0
+    following = prior.following[..., None]
+    for index in range(1, len(notes)):
+        history.append(np.maximum(scores, -6e4).astype(np.float16))
+        moved = _move_tempo(scores)
+        scores = (moved[:, :, None] + following).max(axis=0) + step(index)[0]
+        scores += (pinned[index][:, None] - tempo_costs).astype(np.float32)
+        total += float(scores.max())
+        scores -= scores.max()
+    scores = scores + prior.last[:, None] - np.float32(tempo_costs * 1e-3)
+
+    before, slot, tempo = np.unravel_index(scores.argmax(), scores.shape)
+    intervals, tempi = [], [tempo]
+    for index in range(len(notes) - 1, 0, -1):
+        intervals.append(step(index)[1][before, slot, tempo])
+        moves = np.abs(np.arange(len(bpms)) - tempo)
+        move_scores = np.append(_TEMPO_MOVES, -np.inf)[np.minimum(moves, len(_TEMPO_MOVES))]
+        options = history[index - 1][:, before] + following[:, before, slot] + move_scores
+        slot, (before, tempo) = before, np.unravel_index(options.argmax(), options.shape)
+        tempi.append(tempo)
+    ticks = prior.slots[slot] + np.cumsum([0, *intervals[::-1]])
+    # A bar to either side carries the grid on at the tempo, rather than at one interval's pace.
+    bar = prior.meter.bar * TICKS
+    anchor_ticks = np.r_[ticks[0] - bar, ticks, ticks[-1] + bar].astype(np.float64)
+    anchor_s = np.r_[onsets[0] - bar * tick_s[tempi[-1]], onsets, onsets[-1] + bar * tick_s[tempi[0]]]
+    likelihood = total + float(scores.max())
+    return Placement(prior.meter, ticks, anchor_ticks, anchor_s, likelihood), bpms[tempi]
+
+
+def _move_tempo(scores: Array) -> Array:
+    moved = scores.copy()
+    for steps in range(1, len(_TEMPO_MOVES)):
+        costed = scores + _TEMPO_MOVES[steps]
+        np.maximum(moved[..., steps:], costed[..., :-steps], out=moved[..., steps:])
+        np.maximum(moved[..., :-steps], costed[..., steps:], out=moved[..., :-steps])
+    return moved
+
+
+def _interval_scores(
+    note: Note, after: Note, predicted: int, prior: RhythmPrior, tick_s: NDArray[np.float64]
+) -> tuple[Array, NDArray[np.int64]]:
+    """For [slot, next slot, tempo]: how well the interval fits, and its length in ticks."""
+    bar = prior.meter.bar * TICKS
+    seconds, silence_s = after.onset - note.onset, after.onset - note.offset
+    gaps = np.arange(1, bar + 1)[:, None]
+    bars = np.maximum(np.rint((seconds / tick_s - gaps) / bar), 0).astype(np.int64)
+    ticks = gaps + bars * bar
+    late_s = seconds - ticks * tick_s
+    spread = np.hypot(_JITTER_S, _JITTER_SHARE * ticks * tick_s)
+    fit = timing_fit(late_s, spread)
+    # A breath or a held note adds time that the score does not have.
+    chance = _BREATH_CHANCE * min(max(silence_s / 0.25, (seconds - 0.5) / 1.5, 0.02), 1)
+    breath_s = max(_BREATH_S, 0.5 * silence_s)
+    breath = np.where(late_s > 0, np.log(2.6 * chance / breath_s) - late_s / breath_s, -np.inf)
+    fit = np.logaddexp(fit + np.log1p(-chance), breath) + VALUE_BONUS * (ticks == predicted)
+    index = prior.gaps - 1
+    extra = np.take_along_axis(prior.extra_bars, np.minimum(bars, MAX_EXTRA_BARS)[index], -1)
+    return fit.astype(np.float32)[index] + extra, ticks[index]

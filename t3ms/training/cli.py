@@ -1,0 +1,55 @@
+"""The LightningCLI behind `t3ms-train`."""
+
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from pytorch_lightning.cli import LightningArgumentParser, LightningCLI
+from pytorch_lightning.plugins.io import TorchCheckpointIO
+
+from t3ms.errors import InputError
+from t3ms.training.data import SongData
+from t3ms.training.module import Training
+
+CONFIG_VERSION = 1
+
+
+class TensorsOnlyIO(TorchCheckpointIO):
+    """Reads checkpoints with torch's restricted loader, which runs no code from the file."""
+
+    def load_checkpoint(
+        self,
+        path: str | Path,
+        map_location: Callable[..., Any] | None = lambda storage, _: storage,
+        weights_only: bool | None = None,
+    ) -> dict[str, Any]:
+        return super().load_checkpoint(path, map_location, weights_only=True)
+
+
+class TrainingCLI(LightningCLI):
+    def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
+        parser.add_argument("--version", type=int, default=1, help="The config format's version.")
+
+    def before_instantiate_classes(self) -> None:
+        version = self.config[self.subcommand].version
+        if version > CONFIG_VERSION:
+            raise InputError(f"the config has version {version}, which needs a newer t3ms")
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """Run one subcommand, and return the exit status."""
+    warnings.filterwarnings("ignore", ".*does not have many workers")
+    cli = TrainingCLI(
+        Training,
+        SongData,
+        args=arguments,
+        auto_configure_optimizers=False,
+        save_config_kwargs={"overwrite": True},
+        trainer_defaults={
+            "plugins": [{"class_path": "t3ms.training.cli.TensorsOnlyIO"}],
+            "num_sanity_val_steps": 0,
+        },
+    )
+    assert isinstance(cli.model, Training)
+    return int(cli.model.failures > 0)

@@ -1,0 +1,137 @@
+"""The Lightning data module: random excerpts to train on, and whole songs to validate on."""
+
+from collections.abc import Iterator, Sequence
+from operator import itemgetter
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from pytorch_lightning import LightningDataModule
+from torch.utils.data import DataLoader, Dataset, Sampler
+
+from t3ms.datasets.cache import Cache
+from t3ms.datasets.excerpts import Augmentation
+from t3ms.datasets.sources import LabelledSong, Source
+from t3ms.errors import InputError
+from t3ms.inputs import Job, plan_jobs
+from t3ms.audio import AUDIO_SUFFIXES
+from t3ms.models.network import Batch, Example, Network
+
+
+def collate(examples: Sequence[Example]) -> Batch:
+    """Stack examples, padding the first axis of each array with zeros."""
+    return {
+        key: torch.nn.utils.rnn.pad_sequence(
+            [torch.from_numpy(example[key]) for example in examples], batch_first=True
+        )
+        for key in examples[0]
+    }
+
+
+class Excerpts(Dataset[Example]):
+    """Endless random excerpts. The index seeds each, so a resumed run goes on to new ones."""
+
+    def __init__(
+        self, sources: list[Source], augmentation: Augmentation, network: Network, cache: Cache
+    ) -> None:
+        self.augmentation, self.network, self.cache = augmentation, network, cache
+        self.songs = [(source, song) for source in sources for song in source.songs()]
+        lengths_s = np.array(augmentation.prepare(self.songs, network, cache))
+        self.chances = np.zeros(len(self.songs))
+        for source in sources:
+            own = lengths_s * [each is source for each, _ in self.songs]
+            self.chances += source.weight * own / own.sum()
+        self.chances /= self.chances.sum()
+        self.seed = torch.initial_seed()
+
+    def __getitem__(self, index: int) -> Example:
+        rng = np.random.default_rng([self.seed, index])
+        source, song = self.songs[rng.choice(len(self.songs), p=self.chances)]
+        excerpt = self.augmentation.draw(source, song, self.network, self.cache, rng)
+        return self.network.example(*excerpt)
+
+
+class FreshIndices(Sampler[int]):
+    """Each epoch takes the next run of indices."""
+
+    def __init__(self, count: int) -> None:
+        self.count, self.epoch = count, 0
+
+    def set_epoch(self, epoch: int) -> None:
+        self.epoch = epoch
+
+    def __len__(self) -> int:
+        return self.count
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(range(self.epoch * self.count, (self.epoch + 1) * self.count))
+
+
+class SongData(LightningDataModule):
+    """Songs for each stage.
+
+    Args:
+        augmentation: How training excerpts are drawn.
+        train: Sources to train on.
+        valid: Sources to validate on.
+        test: Sources for `test`.
+        predict: Audio files or folders for `predict`.
+        batch_size: Excerpts in a step, on each device.
+        excerpts_per_epoch: Over all devices.
+        workers: Processes that draw excerpts; 0 draws them in the training process.
+        cache: Where decoded audio and spectra are kept.
+    """
+
+    def __init__(
+        self,
+        augmentation: Augmentation,
+        train: list[Source] | None = None,
+        valid: list[Source] | None = None,
+        test: list[Source] | None = None,
+        predict: list[Path] | None = None,
+        batch_size: int = 8,
+        excerpts_per_epoch: int = 4000,
+        workers: int = 0,
+        cache: Path = Path("~/.cache/t3ms"),
+    ) -> None:
+        super().__init__()
+        self.augmentation = augmentation
+        self.train, self.valid, self.test, self.predict = train, valid, test, predict
+        self.batch_size, self.excerpts_per_epoch = batch_size, excerpts_per_epoch
+        self.workers = workers
+        self.cache = Cache(cache)
+
+    def train_dataloader(self) -> DataLoader[Example]:
+        if not self.train:
+            raise InputError("data.train: names no source")
+        network = self.trainer.lightning_module.network if self.trainer else None
+        assert isinstance(network, Network)
+        return DataLoader(
+            Excerpts(self.train, self.augmentation, network, self.cache),
+            self.batch_size,
+            sampler=FreshIndices(self.excerpts_per_epoch),
+            num_workers=self.workers,
+            collate_fn=collate,
+        )
+
+    def val_dataloader(self) -> list[DataLoader[LabelledSong]]:
+        return [_one_by_one(source.songs()) for source in self.valid or []]
+
+    def test_dataloader(self) -> list[DataLoader[LabelledSong]]:
+        return [_one_by_one(source.songs()) for source in self.test or []]
+
+    def predict_dataloader(self) -> DataLoader[Job]:
+        if not self.predict:
+            raise InputError("data.predict: names no audio file or folder")
+        return _one_by_one(plan_jobs(self.predict, AUDIO_SUFFIXES))
+
+    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+        """Songs and jobs hold no tensors, and Lightning cannot look inside frozen classes."""
+        if isinstance(batch, dict):
+            return super().transfer_batch_to_device(batch, device, dataloader_idx)
+        return batch
+
+
+def _one_by_one(items: Any) -> DataLoader[Any]:
+    return DataLoader(items, batch_size=1, collate_fn=itemgetter(0))

@@ -1,0 +1,116 @@
+"""The Lightning module, which trains any of the networks."""
+
+import sys
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+from pytorch_lightning import LightningModule
+from pytorch_lightning.cli import LRSchedulerCallable, OptimizerCallable
+from pytorch_lightning.utilities.types import OptimizerLRScheduler
+from torch import Tensor
+
+from t3ms.datasets.sources import LabelledSong
+from t3ms.models.interface import Decoding
+from t3ms.errors import InputError
+from t3ms.inputs import Job
+from t3ms.models.network import Batch, Network
+from t3ms.models.networks import restore
+from t3ms.models.weights import load_weights
+from t3ms.training.validation import song_loss, song_metrics
+
+SongResult = tuple[int, str, dict[str, float]]  # source, audio path, metrics
+
+
+class Training(LightningModule):
+    """Trains a network, and scores it on whole songs.
+
+    Args:
+        network: The model.
+        optimizer: Builds the optimiser.
+        scheduler: Builds the learning-rate schedule, which moves on every step.
+        weights: A weight file, or the name of a shipped model, to start from.
+        decoding: How whole songs are decoded.
+        compile: Compile the compact model's front end, which needs a C++ compiler.
+        output: The folder into which `predict` writes score JSON.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        optimizer: OptimizerCallable = torch.optim.Adam,
+        scheduler: LRSchedulerCallable | None = None,
+        weights: str | None = None,
+        decoding: Decoding = "overlap",
+        compile: bool = False,
+        output: Path = Path("out"),
+    ) -> None:
+        super().__init__()
+        self.network, self.optimizer, self.scheduler = network, optimizer, scheduler
+        self.decoding: Decoding = decoding
+        self.output = output
+        self.failures = 0
+        self._results: list[SongResult] = []
+        if weights:
+            restore(network, load_weights(weights))
+        if compile:
+            network.compile_for_training()
+
+    def configure_optimizers(self) -> OptimizerLRScheduler:
+        optimizer = self.optimizer(self.parameters())
+        if self.scheduler is None:
+            return optimizer
+        return [optimizer], [{"scheduler": self.scheduler(optimizer), "interval": "step"}]
+
+    def training_step(self, batch: Batch) -> Tensor:
+        losses = self.network.losses(batch)
+        total = torch.stack(list(losses.values())).sum()
+        terms = {f"train/{name}": loss for name, loss in (losses | {"loss": total}).items()}
+        self.log_dict(terms, on_step=False, on_epoch=True, batch_size=1, sync_dist=True)
+        return total
+
+    def validation_step(self, song: LabelledSong, batch_idx: int, dataloader_idx: int = 0) -> None:
+        cache = self.trainer.datamodule.cache  # type: ignore[attr-defined]
+        with torch.autocast(self.device.type, enabled=False):  # as it will run for users
+            metrics = song_metrics(self.network, song, cache, self.decoding)
+            metrics["loss"] = song_loss(self.network, song, cache)
+        self._results.append((dataloader_idx, str(song.audio), metrics))
+
+    def test_step(self, song: LabelledSong, batch_idx: int, dataloader_idx: int = 0) -> None:
+        self.validation_step(song, batch_idx, dataloader_idx)
+
+    def on_validation_epoch_end(self) -> None:
+        self._log_means("val")
+
+    def on_test_epoch_end(self) -> None:
+        self._log_means("test")
+
+    def predict_step(self, job: Job) -> None:
+        from t3ms.training.prediction import predict_song  # the only stage that builds scores
+
+        try:
+            with torch.autocast(self.device.type, enabled=False):
+                predict_song(self.network, job, self.output, self.decoding)
+        except InputError as error:
+            self.failures += 1
+            print(error, file=sys.stderr)
+
+    def _log_means(self, stage: str) -> None:
+        """Log each source's mean over songs as `val/0/...`, and the mean of those as `val/...`."""
+        gathered: list[Any] = [self._results]
+        if self.trainer.world_size > 1:
+            gathered = [None] * self.trainer.world_size
+            torch.distributed.all_gather_object(gathered, self._results)
+        self._results = []
+        values: dict[str, dict[int, dict[str, float]]] = defaultdict(lambda: defaultdict(dict))
+        for source, audio, metrics in (result for results in gathered for result in results):
+            for name, value in metrics.items():
+                if not np.isnan(value):
+                    values[name][source][audio] = value  # DDP repeats songs to even the load
+        for name, sources in values.items():
+            means = {source: np.mean(list(songs.values())) for source, songs in sources.items()}
+            logged = {f"{stage}/{source}/{name}": float(mean) for source, mean in means.items()}
+            logged[f"{stage}/{name}"] = float(np.mean(list(means.values())))
+            self.log_dict(logged, sync_dist=True)

@@ -1,0 +1,81 @@
+"""`python -m t3ms.training.rhythm_prior CORPORA`: count the rhythms that the decoder expects."""
+
+import argparse
+import json
+from collections import Counter
+from collections.abc import Iterable
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from t3ms.atomic import write_atomically
+from t3ms.datasets.melodies import Melody, arranged_melodies, folk_melodies
+from t3ms.formats.lrc import load_lrc
+from t3ms.meter import Meter
+from t3ms.rhythm.prior import MAX_EXTRA_BARS, PRIOR_FILE, TICKS, bar_slots
+
+_QUARTER = 4 * TICKS
+_MIN_NOTES = 1000
+# Which written meters teach each of ours, and the factor on their values.
+_TEACHERS = {
+    "4/4": {"4/4": 1, "2/4": 2, "4/2": 0.5},
+    "3/4": {"3/4": 1, "3/8": 2, "3/2": 0.5},
+    "6/8": {"6/8": 1, "6/4": 0.5},
+    "2/4": {"2/4": 1, "4/4": 1},
+    "12/8": {"12/8": 1, "6/8": 1},
+}
+
+
+def _quantised(quarters: NDArray[np.float64], triplets: bool) -> NDArray[np.int64]:
+    """Ticks. Each beat takes sixteenths, or triplets if those fit it much better."""
+    ticks = quarters * _QUARTER
+    straight, triple = np.rint(ticks / 3) * 3, np.rint(ticks / 4) * 4
+    beat = np.floor(quarters + 0.1).astype(int)
+    beat -= beat.min()
+    gain = np.bincount(beat, np.abs(ticks - straight) - np.abs(ticks - triple))
+    return np.unique(np.where((gain[beat] > 0.8) & triplets, triple, straight).astype(np.int64))
+
+
+def count_rhythms(melodies: Iterable[Melody]) -> dict[str, dict[str, object]]:
+    melodies = list(melodies)
+    tables: dict[str, dict[str, object]] = {}
+    for name, teachers in _TEACHERS.items():
+        meter = Meter.parse(name)
+        slots, bar = bar_slots(meter), meter.bar * TICKS
+        steps: Counter[tuple[int, ...]] = Counter()
+        first, last = np.zeros((2, len(slots)), int)
+        for melody in melodies:
+            if melody.time_signature in teachers:
+                quarters = melody.quarters * teachers[melody.time_signature]
+                ticks = _quantised(quarters, not meter.is_compound)
+                at = np.searchsorted(slots, ticks % bar).tolist()
+                extra = np.minimum((np.diff(ticks) - 1) // bar, MAX_EXTRA_BARS).tolist()
+                steps.update(zip(at, at[1:], at[2:], extra[1:], strict=False))
+                first[at[0]] += 1
+                last[at[-1]] += 1
+        if steps.total() >= _MIN_NOTES:
+            rows = [[*index, count] for index, count in sorted(steps.items()) if count > 1]
+            tables[name] = {"first": first.tolist(), "last": last.tolist(), "steps": rows}
+    return tables
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("corpora", type=Path, help="holds the folders pop909, rwc_pop and hsd")
+    parser.add_argument("-o", "--output", type=Path, default=PRIOR_FILE)
+    args = parser.parse_args()
+    # HSD has no barlines, so it says only how common each length is.
+    songs = map(load_lrc, sorted((args.corpora / "hsd").glob("*.lrc")))
+    lengths = [round(TICKS * (note.value or 0)) for song in songs for note in song.notes]
+    pop = chain(*(arranged_melodies(args.corpora / name) for name in ("pop909", "rwc_pop")))
+    prior = {
+        "intervals": np.bincount(np.minimum(lengths, 4 * _QUARTER + 1)).tolist(),
+        "counts": {"pop": count_rhythms(pop), "folk": count_rhythms(folk_melodies())},
+    }
+    write_atomically(args.output, json.dumps(prior, separators=(",", ":")) + "\n")
+
+
+if __name__ == "__main__":
+    main()

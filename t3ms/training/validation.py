@@ -1,0 +1,55 @@
+"""How a network does on one whole song."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from t3ms.datasets.cache import Cache
+from t3ms.datasets.excerpts import Cut, plain_excerpt
+from t3ms.datasets.sources import LabelledSong
+from t3ms.models.interface import Decoding
+from t3ms.metrics.timed import beat_f, note_metrics
+from t3ms.metrics.values import value_metrics
+from t3ms.models.network import Network
+from t3ms.training.data import collate
+
+_LOGGED = ("onset_f", "offset_f", "onset_pitch_f", "note_f", "cn1_accuracy")
+_BATCH = 8
+
+
+def song_loss(network: Network, song: LabelledSong, cache: Cache) -> float:
+    """The mean loss over the song's excerpts, laid end to end."""
+    length_s = len(cache.samples(song.audio, network.sample_rate)) / network.sample_rate
+    cuts = [Cut(float(s), network.excerpt_s) for s in np.arange(0, length_s, network.excerpt_s)]
+    total = 0.0
+    for first in range(0, len(cuts), _BATCH):
+        examples = [
+            network.example(
+                network.features(plain_excerpt(song, cut, network, cache)), cut.labels(song.labels)
+            )
+            for cut in cuts[first : first + _BATCH]
+        ]
+        batch = {key: tensor.to(network.device) for key, tensor in collate(examples).items()}
+        total += float(sum(network.losses(batch).values())) * len(examples)
+    return total / len(cuts)
+
+
+def song_metrics(
+    network: Network, song: LabelledSong, cache: Cache, decoding: Decoding
+) -> dict[str, float]:
+    """The same metrics for every song, so that all processes log alike; NaN where one is unknown."""
+    samples = cache.samples(song.audio, network.sample_rate).astype(np.float32)
+    reference = song.labels
+    estimate = network.perform(samples, reference.beats, decoding)
+    if network.architecture == "beats":
+        return {
+            "beat_f": beat_f(reference.beats, estimate.beats, octaves=True),
+            "downbeat_f": beat_f(reference.downbeats, estimate.downbeats, octaves=True),
+        }
+    if not network.gives_times:
+        return {}
+    notes = estimate.notes
+    if all(note.sung_pitch is None for note in reference.notes):
+        notes = tuple(replace(note, sung_pitch=None) for note in notes)
+    metrics = note_metrics(reference.notes, notes) | value_metrics(reference.notes, notes)
+    return {name: np.nan if (value := metrics[name]) is None else value for name in _LOGGED}
