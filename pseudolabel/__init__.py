@@ -1,0 +1,1 @@
+"""Note-value pseudo-labels: madmom's beats, a sixteenth grid, and a value for every note."""

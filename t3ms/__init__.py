@@ -1,0 +1,36 @@
+"""Sheet music from a sung recording, in which every note knows when it sounds.
+
+The names in `__all__` and in `t3ms.metrics` are the public API. Each is imported on first use, so
+that `t3ms --help` stays quick.
+"""
+
+TYPE_CHECKING = False  # importing `typing` for this would take longer than all the rest
+if TYPE_CHECKING:
+    from t3ms.errors import InputError, InputWarning
+    from t3ms.score import Score, ScoreNote
+    from t3ms.scoring import load_score
+    from t3ms.transcription import transcribe
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "InputWarning", "Score", "ScoreNote", "load_score", "transcribe"]
+
+_MODULES = {
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "Score": "score",
+    "ScoreNote": "score",
+    "load_score": "scoring",
+    "transcribe": "transcription",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _MODULES:
+        raise AttributeError(f"module 't3ms' has no attribute {name!r}")
+    from importlib import import_module
+
+    return getattr(import_module(f"t3ms.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

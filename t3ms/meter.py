@@ -6,15 +6,21 @@ from fractions import Fraction
 
 from t3ms.errors import InputError
 
+_SIGNATURE = re.compile(r"\s*([1-9]\d?)\s*/\s*(2|4|8|16)\s*")
+
 
 @dataclass(frozen=True)
 class Meter:
     numerator: int = 4
     denominator: int = 4
 
+    @staticmethod
+    def is_valid(text: str) -> bool:
+        return bool(_SIGNATURE.fullmatch(text))
+
     @classmethod
     def parse(cls, text: str) -> "Meter":
-        match = re.fullmatch(r"\s*([1-9]\d?)\s*/\s*(2|4|8|16)\s*", text)
+        match = _SIGNATURE.fullmatch(text)
         if not match:
             raise InputError(f"time signature {text[:20]!r}: should be written like 3/4 or 6/8")
         return cls(int(match[1]), int(match[2]))

@@ -36,6 +36,7 @@ class Performance:
     notes: tuple[Note, ...] = ()
     beats: tuple[float, ...] = ()
     downbeats: tuple[float, ...] = ()
+    time_signature: str | None = None  # if the source states one; the beats are then its beats
 
 
 def monophonic(notes: Iterable[Note]) -> tuple[Note, ...]:

@@ -13,6 +13,11 @@ Rhythm = Literal["metrical", "paper"]
 MAX_BAR_SIXTEENTHS = 28
 
 
+def is_decodable(meter: Meter) -> bool:
+    """The rhythm search grows with the cube of the bar's length."""
+    return meter.bar <= MAX_BAR_SIXTEENTHS and meter.denominator <= 8
+
+
 @dataclass(frozen=True, kw_only=True)
 class ScoreOptions:
     rhythm: Rhythm | None = None  # None is metrical, or for a finished score the rhythm it has
@@ -30,7 +35,7 @@ class ScoreOptions:
             raise InputError(f"tempo {self.tempo:g}: should be from 20 to 400 beats a minute")
         if self.time_signature is not None:
             meter = Meter.parse(self.time_signature)
-            if meter.bar > MAX_BAR_SIXTEENTHS or meter.denominator > 8:
+            if not is_decodable(meter):
                 raise InputError(f"time signature {meter}: is not supported; 7/4 is the longest")
         if self.key is not None:
             Key.parse(self.key)

@@ -12,6 +12,8 @@ from t3ms.grid import extrapolate
 from t3ms.meter import Meter
 from t3ms.notes import Note, Performance
 
+_FINEST = 12  # parts of a sixteenth: enough for 64ths and their triplets
+
 
 @dataclass(frozen=True, kw_only=True)
 class ScoreNote:
@@ -55,6 +57,11 @@ class Score:
         from t3ms.formats.pages import notebook_html
 
         return notebook_html(self)
+
+
+def on_grid(sixteenths: float | Fraction) -> Fraction:
+    """The nearest position or value that can be written."""
+    return Fraction(round(sixteenths * _FINEST), _FINEST)
 
 
 def has_times(score: Score) -> bool:

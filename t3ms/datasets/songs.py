@@ -24,10 +24,11 @@ class Song:
     name: str
     audio: Path | None
     load_labels: Callable[[], Performance] | None
+    listed: bool = False  # named by an annotation file, rather than found in the folder
 
 
-def find_songs(folder: Path, annotations: Path | None = None) -> list[Song]:
-    """The songs under `folder`, in any of three layouts.
+def find_songs(folder: Path, annotations: Path | None = None, ignore: Path | None = None) -> list[Song]:
+    """The songs under `folder`, but not under `ignore`, in any of three layouts.
 
     - MIR-ST500: `<id>/Mixture.mp3`, with one annotation file in the folder or its parent.
     - Label files, each of which names its audio.
@@ -36,6 +37,8 @@ def find_songs(folder: Path, annotations: Path | None = None) -> list[Song]:
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder")
     files = sorted(p for p in folder.rglob("*") if p.is_file() and not p.name.startswith("."))
+    if ignore:
+        files = [path for path in files if ignore.resolve() not in path.resolve().parents]
     recordings = [path for path in files if path.suffix.lower() in AUDIO_SUFFIXES]
     mixtures = {path.parent.name: path for path in recordings if path.stem == ST500_MIXTURE}
     if mixtures and not annotations:
@@ -68,7 +71,7 @@ def _st500_songs(mixtures: dict[str, Path], annotations: Path) -> Iterator[Song]
     labels = parse_st500(read_json(annotations), annotations)
     for name in sorted(labels.keys() | mixtures.keys(), key=lambda name: (len(name), name)):
         load = partial(Performance, labels[name].notes) if name in labels else None
-        yield Song(name, mixtures.get(name), load)
+        yield Song(name, mixtures.get(name), load, listed=True)
 
 
 def _named_audio(note_file: Path) -> Path | None:

@@ -22,7 +22,9 @@ def save_labels(path: Path, labels: Performance, audio: Path, origin: str) -> No
         "version": LABELS_VERSION,
         "audio": Path(os.path.relpath(audio.resolve(), path.resolve().parent)).as_posix(),
         "origin": origin,
-        **asdict(labels),
+        "beats": labels.beats,
+        "downbeats": labels.downbeats,
+        "notes": [asdict(note) for note in labels.notes],
     }
     write_atomically(path, json.dumps(document, indent=1) + "\n")
 

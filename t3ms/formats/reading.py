@@ -1,7 +1,70 @@
+"""Reading notes from a file of any format."""
+
 from pathlib import Path
-from t3ms.formats.documents import read_json
-from t3ms.formats.labels import parse_labels
+
+from t3ms.errors import InputError
+from t3ms.formats.documents import check_version, format_of, read_json
+from t3ms.formats.labels import LABELS_FORMAT, parse_labels, parse_performance
+from t3ms.formats.lrc import load_lrc
+from t3ms.formats.midi import load_midi
+from t3ms.formats.musicxml_reading import load_musicxml
+from t3ms.formats.score_json import SCORE_FORMAT, SCORE_VERSION, is_written, parse_score
+from t3ms.formats.st500 import parse_st500
 from t3ms.formats.table import load_table
-NOTE_SUFFIXES = (".json", ".csv", ".txt")
-def load_performance(path):
-    return parse_labels(read_json(path), path) if path.suffix == ".json" else load_table(path)
+from t3ms.notes import Performance
+from t3ms.score import Score, performance_of
+
+Melody = Score | Performance  # written in bars, or only timed
+
+_LOADERS = {
+    ".musicxml": load_musicxml,
+    ".mxl": load_musicxml,
+    ".xml": load_musicxml,
+    ".csv": load_table,
+    ".tsv": load_table,
+    ".lrc": load_lrc,
+    ".mid": load_midi,
+    ".midi": load_midi,
+    ".txt": load_table,
+}
+# Where one song has several files, the earliest of these is read: it says most about times.
+NOTE_SUFFIXES = (".json", ".csv", ".tsv", ".lrc", ".mid", ".midi", ".musicxml", ".mxl", ".xml", ".txt")
+
+
+def load_melodies(path: Path) -> dict[str, Melody]:
+    """The file's songs by name. Only MIR-ST500's annotations hold more than one."""
+    suffix = path.suffix.lower()
+    if suffix in _LOADERS:
+        return {path.stem: _LOADERS[suffix](path)}
+    if suffix != ".json":
+        cause = "holds no note files" if path.is_dir() else "No such file or directory"
+        if path.is_file():
+            cause = f"is not a note file; those end in {', '.join(NOTE_SUFFIXES)}"
+        raise InputError(f"{path}: {cause}")
+    document = read_json(path)
+    if format_of(document) == LABELS_FORMAT:
+        return {path.stem: parse_labels(document, path)}
+    if format_of(document) == SCORE_FORMAT:
+        check_version(document, SCORE_VERSION, path)
+        parse = parse_score if is_written(document, path) else parse_performance
+        return {path.stem: parse(document, path)}
+    if isinstance(document, dict) and "notes" in document:
+        return {path.stem: parse_performance(document, path)}
+    if not document and document != []:
+        raise InputError(f"{path}: holds no songs")
+    return dict(parse_st500(document, path))
+
+
+def load_melody(path: Path) -> Melody:
+    melody, *others = load_melodies(path).values()
+    if others:
+        raise InputError(f"{path}: holds {len(others) + 1} songs, where one is needed")
+    return melody
+
+
+def load_performance(path: Path) -> Performance:
+    return as_performance(load_melody(path))
+
+
+def as_performance(melody: Melody) -> Performance:
+    return performance_of(melody) if isinstance(melody, Score) else melody

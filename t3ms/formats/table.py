@@ -10,6 +10,8 @@ from t3ms.errors import InputError
 from t3ms.formats.fields import timed_note
 from t3ms.formats.text import read_text
 from t3ms.notes import Performance
+from t3ms.formats.score_json import plain
+from t3ms.score import Score
 
 COLUMNS = ("onset", "offset", "pitch", "value")
 _COLUMN_NAMES = {
@@ -25,6 +27,13 @@ _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _HIGHEST_SUNG_MEDIAN = 88  # MIDI; above this, a column is a low voice in Hz or not a voice
 
 Row = dict[str, float | None]
+
+
+def csv_text(score: Score) -> str:
+    """Times are left empty for a score that has none."""
+    rows = [(note.onset, note.offset, note.pitch, plain(note.value)) for note in score.notes]
+    lines = (",".join("" if cell is None else str(cell) for cell in row) for row in [COLUMNS, *rows])
+    return "\n".join(lines) + "\n"
 
 
 def load_table(path: Path) -> Performance:

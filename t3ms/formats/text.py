@@ -1,6 +1,7 @@
 """Reading users' files: the one place that deals with missing files, sizes and encodings."""
 
 import codecs
+import re
 from pathlib import Path
 
 from t3ms.errors import InputError
@@ -42,3 +43,8 @@ def read_text(path: Path) -> str:
     if "\0" in text:
         raise InputError(f"{path}: is not a text file")
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def printable(text: str) -> str:
+    """Text on one line, without the characters that XML or UTF-8 cannot hold."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", text)

@@ -61,8 +61,19 @@ class CompactRuntime:
         decoding: Decoding = "overlap",
         progress: Progress | None = None,
     ) -> Performance:
-        hearing = CompactHearing(self._stages, spectral_features(samples), beats)
-        return Performance(decode_notes(hearing, len(samples) / SAMPLE_RATE, decoding, progress))
+        features, duration_s = spectral_features(samples), len(samples) / SAMPLE_RATE
+        return self.perform_features(features, duration_s, beats, decoding, progress)
+
+    def perform_features(
+        self,
+        features: Array,
+        duration_s: float,
+        beats: Sequence[float],
+        decoding: Decoding,
+        progress: Progress | None,
+    ) -> Performance:
+        hearing = CompactHearing(self._stages, features, beats)
+        return Performance(decode_notes(hearing, duration_s, decoding, progress))
 
 
 class BeatRuntime:

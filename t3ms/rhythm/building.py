@@ -11,7 +11,7 @@ from t3ms.grid import extrapolate, quantise_values
 from t3ms.key import Key
 from t3ms.meter import Meter
 from t3ms.notes import SIXTEENTHS_PER_BEAT, Note, Performance, monophonic
-from t3ms.options import ScoreOptions
+from t3ms.options import ScoreOptions, is_decodable
 from t3ms.rhythm.free import place_freely
 from t3ms.rhythm.lengths import written_lengths
 from t3ms.rhythm.on_beats import MIN_BEATS, place_on_beats
@@ -19,7 +19,7 @@ from t3ms.rhythm.paper import place_by_values
 from t3ms.rhythm.placement import Placement
 from t3ms.rhythm.prior import TICKS
 from t3ms.rhythm.tonality import estimate_key, retune
-from t3ms.score import Score, ScoreNote, has_times, performance_of
+from t3ms.score import Score, ScoreNote, has_times, on_grid, performance_of
 
 _DETECTED_METERS = {Meter(4, 4): 0.0, Meter(3, 4): -1.0, Meter(6, 8): -1.5}  # log-odds
 
@@ -45,6 +45,28 @@ def build_score(heard: Performance, options: ScoreOptions, choose_pitches: bool 
         key=str(estimate_key([n.pitch for n in notes], [float(n.value) for n in score.notes])),
         heard_beats=heard.beats,
         heard_downbeats=heard.downbeats,
+    )
+    return _finish(score, options)
+
+
+def untimed_score(heard: Performance, options: ScoreOptions) -> Score:
+    """The score of a system that gives no times.
+
+    Its notes count sixteenths in place of seconds. They are laid end to end unless it states a
+    meter, in which case their onsets are their positions.
+    """
+    notes, position = [], Fraction()
+    for note in heard.notes:
+        value = max(on_grid(note.value or 1), on_grid(0.25))
+        if heard.time_signature:
+            position = max(position, on_grid(note.onset))
+        notes.append(ScoreNote(pitch=note.pitch, value=value, position=position))
+        position += value
+    score = Score(
+        notes=tuple(notes),
+        tempo=options.tempo or 120.0,
+        time_signature=str(Meter.parse(options.time_signature or heard.time_signature or "4/4")),
+        key=str(estimate_key([n.pitch for n in notes], [float(n.value) for n in notes])),
     )
     return _finish(score, options)
 
@@ -86,7 +108,9 @@ def _finish(score: Score, options: ScoreOptions) -> Score:
 
 
 def _place(heard: Performance, options: ScoreOptions) -> Placement:
-    asked = options.time_signature
+    asked, stated = options.time_signature, heard.time_signature
+    if not asked and stated and is_decodable(Meter.parse(stated)):
+        asked = stated
     meters = {Meter.parse(asked): 0.0} if asked else _DETECTED_METERS
     placement = place_on_beats(heard, list(meters), options.tempo, options.downbeat)
     if placement:

@@ -1,0 +1,158 @@
+"""MIDI files. Ours hold the notes as they were sung, under a tempo map that follows the beats."""
+
+import io
+import re
+from collections import defaultdict
+from pathlib import Path
+from statistics import mean
+
+import mido
+import numpy as np
+from numpy.typing import NDArray
+
+from t3ms.errors import InputError
+from t3ms.formats.fields import MAX_SECONDS, timed_note
+from t3ms.formats.text import printable, read_bytes
+from t3ms.grid import extrapolate
+from t3ms.key import Key
+from t3ms.meter import Meter
+from t3ms.notes import Performance, monophonic
+from t3ms.score import Score, performance_of, seconds_at
+
+_QUARTER_TICKS = 960
+_VOICE_PROGRAM = 53
+_DRUM_CHANNEL = 9
+_DEFAULT_TEMPO = 500_000  # microseconds in a quarter
+_TEMPO_LIMITS = (62_500, 0xFFFFFF)  # DAWs stop near 1000 BPM, and the field has 24 bits
+_MELODY_NAME = re.compile("melo|vocal|voice|vox|sing", re.IGNORECASE)
+
+Ticks = NDArray[np.float64]
+_Span = tuple[int, int, int]  # first tick, last tick, pitch
+
+
+def midi_bytes(score: Score) -> bytes:
+    meter, key = Meter.parse(score.time_signature), Key.parse(score.key)
+    notes = monophonic(performance_of(score).notes)
+    ticks, seconds, tempos = _tempo_map(score, meter)
+    key_name = str(key).replace(" major", "").replace(" minor", "m")
+    conductor = [
+        (0, mido.MetaMessage("track_name", name=printable(score.title))),
+        (0, mido.MetaMessage("time_signature", **vars(meter))),
+        (0, mido.MetaMessage("key_signature", key=key_name)),
+    ]
+    for tick, tempo, before in zip(ticks, tempos, [0, *tempos], strict=False):
+        if tempo != before:
+            conductor.append((tick, mido.MetaMessage("set_tempo", tempo=tempo)))
+    voice = [
+        (0, mido.MetaMessage("track_name", name="Voice")),
+        (0, mido.Message("program_change", program=_VOICE_PROGRAM)),
+    ]
+    for note in notes:
+        start, end = np.rint(extrapolate([note.onset, note.offset], seconds, ticks)).astype(int)
+        start, pitch = max(int(start), voice[-1][0]), note.pitch + score.transposition
+        voice.append((start, mido.Message("note_on", note=pitch, velocity=90)))
+        voice.append((max(int(end), start + 1), mido.Message("note_off", note=pitch)))
+    midi = mido.MidiFile(ticks_per_beat=_QUARTER_TICKS, charset="utf-8")
+    for events in (conductor, voice):
+        waits = np.diff([0, *(tick for tick, _ in events)]).tolist()
+        timed = (message.copy(time=w) for (_, message), w in zip(events, waits, strict=True))
+        midi.tracks.append(mido.MidiTrack(timed))
+    buffer = io.BytesIO()
+    midi.save(file=buffer)
+    return buffer.getvalue()
+
+
+def _tempo_map(score: Score, meter: Meter) -> tuple[list[int], list[float], list[int]]:
+    """Ticks, their times, and the tempo from each on.
+
+    A file starts at 0 s on a downbeat, so the time before the first beat is filled with as many
+    beats as put the barlines right.
+    """
+    beat_ticks = meter.beat * _QUARTER_TICKS // 4
+    positions = score.first_beat_position + meter.beat * np.arange(max(len(score.beats), 2) + 1)
+    beats_s = seconds_at(score, positions).tolist()
+    ticks, seconds, tempos = [0], [0.0], []
+    for position, time_s in zip(positions.tolist(), beats_s, strict=True):
+        beats = 1
+        if not tempos:
+            phase = position // meter.beat % meter.beats
+            bars = round((time_s / (beats_s[1] - beats_s[0]) - phase) / meter.beats)
+            beats = phase + meter.beats * max(bars, 0)
+            if not beats or time_s * 1e6 < _TEMPO_LIMITS[0] * beats * meter.beat / 4:
+                continue
+        quarters = beats * meter.beat / 4
+        tempos.append(int(np.clip(round((time_s - seconds[-1]) * 1e6 / quarters), *_TEMPO_LIMITS)))
+        ticks.append(ticks[-1] + beats * beat_ticks)
+        seconds.append(seconds[-1] + tempos[-1] * quarters / 1e6)
+    if not tempos:
+        return [0, _QUARTER_TICKS], [0.0, _DEFAULT_TEMPO / 1e6], [_DEFAULT_TEMPO]
+    return ticks, seconds, tempos
+
+
+def load_midi(path: Path) -> Performance:
+    """The melody, with beats and values only where the file's grid has to do with its notes."""
+    content = read_bytes(path)
+    try:
+        midi = mido.MidiFile(file=io.BytesIO(content), clip=True)
+    except (OSError, EOFError, ValueError, LookupError, mido.KeySignatureError) as error:
+        raise InputError(f"{path}: is not a MIDI file that can be read") from error
+    quarter = midi.ticks_per_beat
+    if quarter <= 0:
+        raise InputError(f"{path}: counts time in SMPTE frames, which is not supported")
+    tempos, meters = {0: _DEFAULT_TEMPO}, {}
+    for track in midi.tracks:
+        for tick, message in zip(np.cumsum([m.time for m in track]).tolist(), track, strict=True):
+            if message.type == "set_tempo":
+                tempos[tick] = max(message.tempo, 1)
+            elif message.type == "time_signature":
+                meters[tick] = f"{message.numerator}/{message.denominator}"
+    spans = np.array(_melody(midi), np.float64).reshape(-1, 3)
+    if not len(spans):
+        return Performance()
+    changes = np.array([*sorted(tempos), max(tempos) + quarter], np.float64)
+    rates = np.array([tempos[tick] for tick in sorted(tempos)]) / 1e6 / quarter
+    changes_s = np.r_[0, np.cumsum(np.diff(changes) * rates)]
+
+    def seconds(ticks: Ticks) -> Ticks:
+        return extrapolate(ticks, changes, changes_s).round(5)
+
+    twelfths = spans[:, :2] * 12 / quarter
+    is_exact = np.abs(twelfths - np.rint(twelfths)) < 0.13
+    values = np.diff(np.rint(twelfths))[:, 0] / 3 if is_exact.mean() > 0.95 else [None] * len(spans)
+    notes = monophonic(
+        timed_note(f"{path}: note {count}", onset, max(offset, onset + 1e-3), pitch, value)
+        for count, ((onset, offset), pitch, value) in enumerate(
+            zip(seconds(spans[:, :2]).tolist(), spans[:, 2], values, strict=True), 1
+        )
+    )
+    # Programs that know no tempo write 4/4 at 120.
+    signature = meters[max(meters)] if len(meters) == 1 else None
+    is_default = signature == "4/4" and set(tempos.values()) == {_DEFAULT_TEMPO}
+    follows_notes = is_exact[:, 0].mean() > 0.9 or len(tempos) > 8
+    if is_default or not follows_notes or not signature or not Meter.is_valid(signature):
+        return Performance(notes)
+    meter = Meter.parse(signature)
+    beat = meter.beat * quarter / 4
+    count = min((spans[:, 1].max() - max(meters)) // beat + 2, 8 * MAX_SECONDS)
+    beats = tuple(seconds(max(meters) + beat * np.arange(count)).tolist())
+    return Performance(notes, beats, beats[:: meter.beats], signature)
+
+
+def _melody(midi: mido.MidiFile) -> list[_Span]:
+    """The part that is named as sung, or else the highest of the busy ones."""
+    parts: dict[tuple[int, int], list[_Span]] = defaultdict(list)
+    for index, track in enumerate(midi.tracks):
+        now = 0
+        sounding: dict[tuple[int, int], list[int]] = defaultdict(list)
+        for message in track:
+            now += message.time
+            if message.type in ("note_on", "note_off") and message.channel != _DRUM_CHANNEL:
+                starts = sounding[message.channel, message.note]
+                if message.type == "note_on" and message.velocity:
+                    starts.append(now)
+                elif starts:
+                    parts[index, message.channel].append((starts.pop(0), now, message.note))
+    named = [spans for (i, _), spans in parts.items() if _MELODY_NAME.search(midi.tracks[i].name)]
+    most = max(map(len, named or parts.values()), default=0)
+    busy = [spans for spans in named or parts.values() if len(spans) >= most / 4]
+    return max(busy, key=lambda spans: mean(pitch for *_, pitch in spans), default=[])

@@ -1,0 +1,13 @@
+"""The formats that can be written. It imports nothing, so that `--help` can list them at once."""
+
+SUFFIXES = {
+    "musicxml": ".musicxml",
+    "midi": ".mid",
+    "json": ".json",
+    "csv": ".csv",
+    "html": ".html",
+    "svg": ".svg",
+    "png": ".png",
+    "pdf": ".pdf",
+}
+DEFAULT_FORMATS = ("musicxml", "midi", "json", "html")

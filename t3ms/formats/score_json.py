@@ -1,0 +1,134 @@
+"""Score JSON, the lossless form of a score. `docs/formats.md` describes it."""
+
+import json
+import os
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from t3ms.errors import InputError, naming
+from t3ms.formats.documents import check_version, note_entries
+from t3ms.formats.fields import MAX_SECONDS, MAX_SIXTEENTHS, number, optional_number, times
+from t3ms.formats.labels import parse_note
+from t3ms.grid import extrapolate
+from t3ms.key import Key
+from t3ms.meter import Meter
+from t3ms.score import Score, ScoreNote, has_times, on_grid
+
+SCORE_FORMAT = "t3ms-score"
+SCORE_VERSION = 1
+
+
+def score_document(score: Score, folder: Path) -> dict[str, Any]:
+    """The score as JSON's types, for a file in `folder`."""
+    return {
+        "format": SCORE_FORMAT,
+        "version": SCORE_VERSION,
+        "title": score.title,
+        "audio": _relative(score.audio, folder),
+        "tempo": score.tempo,
+        "time_signature": score.time_signature,
+        "key": score.key,
+        "transposition": score.transposition,
+        "first_beat_position": score.first_beat_position,
+        "beats": score.beats,
+        "downbeats": score.downbeats,
+        "heard_beats": score.heard_beats,
+        "heard_downbeats": score.heard_downbeats,
+        "notes": [
+            vars(note) | {"value": plain(note.value), "position": plain(note.position)}
+            for note in score.notes
+        ],
+    }
+
+
+def score_json(score: Score, folder: Path) -> str:
+    """One line for each field and each note, so that people can edit and compare the files."""
+    document = score_document(score, folder)
+    notes = ",\n".join(f"  {json.dumps(note)}" for note in document.pop("notes"))
+    fields = "".join(f' "{name}": {json.dumps(value)},\n' for name, value in document.items())
+    return f'{{\n{fields} "notes": [\n{notes}\n ]\n}}\n'
+
+
+def plain(sixteenths: Fraction) -> int | float:
+    return int(sixteenths) if sixteenths % 1 == 0 else float(sixteenths)
+
+
+def is_written(document: dict[str, Any], path: Path) -> bool:
+    """Whether every note has its place in a bar. If not, the file holds only a performance."""
+    entries = [entry for _, entry in note_entries(document, path)]
+    return all(entry.get("position") is not None and entry.get("value") for entry in entries)
+
+
+def parse_score(document: dict[str, Any], path: Path) -> Score:
+    check_version(document, SCORE_VERSION, path)
+    where = str(path)
+    parsed = [(_note(entry, place), place) for place, entry in note_entries(document, path)]
+    parsed.sort(key=lambda pair: pair[0].position)
+    for (before, _), (note, place) in pairwise(parsed):
+        if note.position < before.position + before.value:
+            raise InputError(f"{place}: is written before the note before it has ended")
+    with naming(path):
+        meter = Meter.parse(str(document.get("time_signature") or "4/4"))
+        key = Key.parse(str(document.get("key") or "C major"))
+    beats, downbeats = (times(document.get(f"{n}s"), n, where) for n in ("beat", "downbeat"))
+    audio = document.get("audio")
+    score = Score(
+        notes=tuple(note for note, _ in parsed),
+        tempo=optional_number(document.get("tempo"), "tempo", where, 1, 1000) or 120.0,
+        time_signature=str(meter),
+        key=str(key),
+        title=str(document.get("title") or ""),
+        beats=beats,
+        downbeats=downbeats,
+        transposition=round(number(document.get("transposition", 0), "shift", where, -127, 127)),
+        heard_beats=times(document.get("heard_beats", list(beats)), "beat", where),
+        heard_downbeats=times(document.get("heard_downbeats", list(downbeats)), "downbeat", where),
+        audio=path.parent / audio if isinstance(audio, str) and audio.isprintable() else None,
+    )
+    first = document.get("first_beat_position", _first_beat_position(score, meter))
+    first = number(first, "first beat's position", where, -MAX_SIXTEENTHS, MAX_SIXTEENTHS)
+    return replace(score, first_beat_position=round(first))
+
+
+def _note(entry: dict[str, Any], where: str) -> ScoreNote:
+    is_timed = entry.get("onset") is not None or entry.get("offset") is not None
+    heard = parse_note(entry if is_timed else entry | {"onset": 0, "offset": MAX_SECONDS}, where)
+    value = on_grid(number(entry.get("value"), "value", where, 0, MAX_SIXTEENTHS))
+    if not value:
+        raise InputError(f"{where}: the value {entry['value']} is too short to write")
+    return ScoreNote(
+        onset=heard.onset if is_timed else None,
+        offset=heard.offset if is_timed else None,
+        pitch=heard.pitch,
+        sung_pitch=heard.sung_pitch,
+        value=value,
+        position=on_grid(number(entry.get("position"), "position", where, 0, MAX_SIXTEENTHS)),
+        confidence=heard.confidence,
+        predicted_value=optional_number(
+            entry.get("predicted_value"), "predicted value", where, 0, MAX_SIXTEENTHS
+        ),
+    )
+
+
+def _first_beat_position(score: Score, meter: Meter) -> int:
+    """Other programs' files need not say it, and then the notes show where the beats lie."""
+    if len(score.beats) < 2 or not score.notes or not has_times(score):
+        return 0
+    onsets = np.array([note.onset for note in score.notes])
+    counts = extrapolate(onsets, score.beats, np.arange(len(score.beats)))
+    written = np.array([float(note.position) for note in score.notes]) / meter.beat
+    return meter.beat * round(float(np.median(written - counts)))
+
+
+def _relative(audio: Path | None, folder: Path) -> str | None:
+    if audio is None:
+        return None
+    try:
+        return Path(os.path.relpath(audio.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return audio.resolve().as_posix()

@@ -1,0 +1,165 @@
+"""From a recording to a score."""
+
+import math
+import warnings
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from t3ms.audio import SAMPLE_RATE, Recording, from_array, load_audio
+from t3ms.errors import InputError, InputWarning
+from t3ms.features import SILENT_RMS, loudness, spectral_features
+from t3ms.models.interface import Decoding, Progress
+from t3ms.models.loading import load_model
+from t3ms.models.runtime import BeatRuntime, CompactRuntime
+from t3ms.models.weights import load_weights
+from t3ms.notes import Performance
+from t3ms.options import ScoreOptions
+from t3ms.rhythm.building import build_score, untimed_score
+from t3ms.models.interface import Model
+from t3ms.score import Score
+
+
+@dataclass(frozen=True)
+class Span:
+    """The part of a recording to transcribe, in seconds."""
+
+    start: float = 0.0
+    end: float | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.start < math.inf:
+            raise InputError(f"start {self.start:g}: should be a time in seconds, from 0 on")
+        if self.end is not None and not self.start < self.end < math.inf:
+            raise InputError(f"end {self.end:g}: should be a time after the start")
+
+
+WHOLE = Span()
+
+
+class Transcriber:
+    """A model and the beat tracker, loaded once for any number of recordings."""
+
+    def __init__(self, model: Model, decoding: Decoding = "overlap", threads: int = 0) -> None:
+        if decoding not in ("overlap", "batch"):
+            raise InputError(f"decoding {decoding!r}: should be 'overlap' or 'batch'")
+        self.model, self.threads = model, threads
+        self.decoding: Decoding = decoding
+
+    @cached_property
+    def _beats(self) -> BeatRuntime:
+        return BeatRuntime(load_weights("beats"), self.threads)
+
+    def transcribe_file(
+        self, path: Path, options: ScoreOptions, span: Span = WHOLE, progress: Progress | None = None
+    ) -> Score:
+        recording = load_audio(path, self.model.sample_rate, span.end)
+        score = self.transcribe(recording, path, options, span, progress)
+        title = recording.title or path.stem if options.title is None else options.title
+        return replace(score, title=title, audio=path.absolute())
+
+    def transcribe(
+        self,
+        recording: Recording,
+        name: object,
+        options: ScoreOptions,
+        span: Span = WHOLE,
+        progress: Progress | None = None,
+    ) -> Score:
+        """`name` stands in messages. Times count from the recording's start, not the span's."""
+        if span.start >= recording.duration_s:
+            raise InputError(f"{name}: ends at {recording.duration_s:.1f} s, before the start")
+        rate = recording.sample_rate
+        last = None if span.end is None else round(span.end * rate)
+        cut = replace(recording, samples=recording.samples[round(span.start * rate) : last])
+        heard = self.listen(cut, progress)
+        if not heard.notes:
+            message = f"{name}: no singing was found, so the score is empty"
+            warnings.warn(message, InputWarning, stacklevel=3)
+        if not self.model.gives_times:
+            return untimed_score(heard, options)
+        return build_score(_delayed(heard, span.start), options)
+
+    def listen(self, recording: Recording, progress: Progress | None = None) -> Performance:
+        """The model's notes and the band's beats, before any of it is written down."""
+        samples = recording.samples
+        if loudness(samples) < SILENT_RMS:
+            return Performance()
+        if recording.sample_rate != SAMPLE_RATE:
+            samples = from_array(samples, recording.sample_rate).samples
+        features = spectral_features(samples)
+        band = self._beats.track(features)
+        if isinstance(self.model, CompactRuntime):  # it can share the spectra
+            seconds = recording.duration_s
+            heard = self.model.perform_features(features, seconds, band.beats, self.decoding, progress)
+        else:
+            heard = self.model.perform(recording.samples, band.beats, self.decoding, progress)
+        return heard if heard.beats or not self.model.gives_times else replace(band, notes=heard.notes)
+
+
+def track_band(path: Path) -> Performance:
+    """The beats and downbeats of a recording; none if the singer is alone."""
+    return BeatRuntime(load_weights("beats"), 0).track(spectral_features(load_audio(path).samples))
+
+
+def transcribe(
+    audio: str | PathLike[str] | ArrayLike,
+    sample_rate: float | None = None,
+    *,
+    model: str | PathLike[str] = "compact",
+    decoding: Decoding = "overlap",
+    start: float = 0.0,
+    end: float | None = None,
+    device: str = "cpu",
+    threads: int = 0,
+    **writing: Any,
+) -> Score:
+    """Write down the sung melody of a recording.
+
+    Args:
+        audio: An audio or video file, or samples shaped (n,), (n, channels) or (channels, n).
+        sample_rate: In Hz. Needed for samples, and only for them.
+        model: `compact`, or the path of weights from `t3ms-train`.
+        decoding: `overlap` or `batch`.
+        start: Seconds to skip. Times in the score still count from the recording's start.
+        end: The second at which to stop.
+        device: A torch device; any but `cpu` needs the `train` extra.
+        threads: 0 is one for each core.
+        **writing: `rhythm`, `tempo`, `time_signature`, `key`, `transpose`, `downbeat` and `title`,
+            as on the command line.
+
+    Raises:
+        InputError: The recording or an option cannot be used.
+    """
+    options, span = ScoreOptions(**writing), Span(start, end)
+    is_file = isinstance(audio, str | PathLike)
+    if is_file == (sample_rate is not None):
+        raise InputError("sample_rate: must be given for an array of samples, and not for a file")
+    loaded = _shipped(device, threads) if model == "compact" else load_model(Path(model), device, threads)
+    transcriber = Transcriber(loaded, decoding, threads)
+    if isinstance(audio, str | PathLike):
+        return transcriber.transcribe_file(Path(audio), options, span)
+    recording = from_array(audio, sample_rate or 0, loaded.sample_rate)
+    return transcriber.transcribe(recording, "the audio array", options, span)
+
+
+@lru_cache(maxsize=1)
+def _shipped(device: str, threads: int) -> Model:
+    """Only this one is kept, because a user's own weight file may change between calls."""
+    return load_model("compact", device, threads)
+
+
+def _delayed(heard: Performance, seconds: float) -> Performance:
+    def later(time_s: float) -> float:
+        return round(time_s + seconds, 4)
+
+    return replace(
+        heard,
+        notes=tuple(replace(n, onset=later(n.onset), offset=later(n.offset)) for n in heard.notes),
+        beats=tuple(map(later, heard.beats)),
+        downbeats=tuple(map(later, heard.downbeats)),
+    )
