@@ -1,6 +1,7 @@
 """How every command ends when something is wrong: one line, and a status that is not zero."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,11 +11,14 @@ from t3ms.errors import InputError, InputWarning
 _INTERRUPTED = 130
 
 
+def one_line(text: object) -> str:
+    """A file's name may hold line breaks, or codes that steer the terminal."""
+    return re.sub(r"[\x00-\x1f\x7f-\x9f]", "?", str(text))
+
+
 def report(problem: object, kind: str = "error") -> None:
-    """Print one line to stderr, whatever control characters a file's name holds."""
-    line = "".join(c if c.isprintable() or c.isspace() and c > "~" else "?" for c in str(problem))
     erase = "\r\033[K" if sys.stderr.isatty() else ""  # a progress bar may be standing there
-    print(f"{erase}{kind}: {line}", file=sys.stderr)
+    print(f"{erase}{kind}: {one_line(problem)}", file=sys.stderr)
 
 
 def guarded(command: Callable[[], int]) -> int:

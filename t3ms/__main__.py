@@ -1,0 +1,5 @@
+import sys
+
+from t3ms.cli.main import main
+
+sys.exit(main())

@@ -1,0 +1,117 @@
+"""The options of `t3ms`. Nothing slow is imported here."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+
+from t3ms import __version__
+from t3ms.formats.names import DEFAULT_FORMATS, SUFFIXES
+
+
+class _Parser(ArgumentParser):
+    def error(self, message: str):  # type: ignore[no-untyped-def]  # NoReturn would import typing
+        self.exit(2, f"error: {message} (see {self.prog} --help)\n")
+
+
+def build_parser() -> ArgumentParser:
+    parser = _Parser(prog="t3ms", description="Sheet music from a sung recording.")
+    parser.add_argument("--version", action="version", version=f"t3ms {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, add_options, purpose in (
+        ("transcribe", _transcribe, "write down the sung melody of recordings"),
+        ("score", _score, "put timed notes into bars, or change and engrave a score again"),
+        ("evaluate", _evaluate, "measure transcriptions against references"),
+        ("compare", _compare, "show where transcriptions differ from a reference"),
+        ("correct", _correct, "make scores more like real melodies, by a statistical model"),
+    ):
+        add_options(commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False))
+    return parser
+
+
+def _transcribe(parser: ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="AUDIO_OR_FOLDER")
+    _output_options(parser)
+    add = parser.add_argument_group("listening").add_argument
+    add("--model", default="compact", metavar="NAME_OR_PATH", help="weights from t3ms-train")
+    add("--decoding", choices=["overlap", "batch"], default="overlap", help="(overlap)")
+    add("--start", type=_seconds, default=0.0, metavar="TIME", help="as 75 or 1:15")
+    add("--end", type=_seconds, metavar="TIME")
+    add("--device", default="cpu", help="cpu, or a torch device such as cuda")
+    add("--threads", type=_count, default=0, metavar="N", help="(one for each core)")
+    _writing_options(parser)
+
+
+def _score(parser: ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="NOTE_FILE")
+    _output_options(parser)
+    parser.add_argument("--audio", metavar="FILE", help="the recording, for its beats and the page")
+    _song_option(parser)
+    _writing_options(parser)
+
+
+def _evaluate(parser: ArgumentParser) -> None:
+    parser.add_argument("reference", metavar="REFERENCE", help="a note file or a folder of them")
+    parser.add_argument("estimate", metavar="ESTIMATE")
+    parser.add_argument("--json", action="store_true", help="print JSON, with every song")
+    parser.add_argument(
+        "--pitch",
+        choices=["auto", "written", "sung"],
+        default="auto",
+        help="auto judges sung pitches if the reference's labels are fractional",
+    )
+
+
+def _compare(parser: ArgumentParser) -> None:
+    parser.add_argument("reference", metavar="REFERENCE")
+    parser.add_argument("estimates", nargs="+", metavar="ESTIMATE")
+    parser.add_argument("--audio", metavar="FILE", help="the recording, for its beats and the page")
+    parser.add_argument("-o", "--output", default=".", metavar="DIR", help="(this folder)")
+    _song_option(parser)
+
+
+def _correct(parser: ArgumentParser) -> None:
+    parser.add_argument("inputs", nargs="+", metavar="SCORE")
+    _output_options(parser)
+
+
+def _song_option(parser: ArgumentParser) -> None:
+    parser.add_argument("--song", metavar="ID", help="one song of MIR-ST500's annotations")
+
+
+def _output_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("-o", "--output", default=".", metavar="DIR", help="(this folder)")
+    formats = f"any of {', '.join(SUFFIXES)} ({','.join(DEFAULT_FORMATS)})"
+    add("--format", type=_formats, default=DEFAULT_FORMATS, metavar="A,B", help=formats)
+    add("--skip-existing", action="store_true", help="pass over inputs whose outputs all exist")
+    add("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def _writing_options(parser: ArgumentParser) -> None:
+    add = parser.add_argument_group("writing (each is detected unless you give it)").add_argument
+    add("--rhythm", choices=["metrical", "paper"], help="paper is Algorithm 1 of T3MS (metrical)")
+    add("--tempo", type=float, metavar="BPM", help="quarters; dotted quarters in 6/8 and 12/8")
+    add("--time-signature", metavar="3/4", help="such as 4/4, 3/4, 6/8, 2/4 or 12/8")
+    add("--downbeat", type=_seconds, metavar="TIME", help="when any one bar begins")
+    add("--key", metavar='"G major"', help="as sung, before --transpose")
+    add("--transpose", type=int, default=0, metavar="SEMITONES")
+    add("--title", metavar="TEXT")
+
+
+def _formats(text: str) -> tuple[str, ...]:
+    names = tuple(dict.fromkeys(name.strip().lower() for name in text.split(",")))
+    for name in names:
+        if name not in SUFFIXES:
+            raise ArgumentTypeError(f"{name!r} is not one of {', '.join(SUFFIXES)}")
+    return names
+
+
+def _seconds(text: str) -> float:
+    try:
+        return float(sum(float(part) * 60**n for n, part in enumerate(text.split(":")[::-1])))
+    except (ValueError, OverflowError):
+        raise ArgumentTypeError(f"{text!r} is not a time such as 75.5 or 1:15.5") from None
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or int(text) > 1024:
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 0 to 1024")
+    return int(text)

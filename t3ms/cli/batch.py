@@ -1,0 +1,89 @@
+"""What the commands that write scores share: each input in turn, and where its files go."""
+
+import warnings
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields
+from pathlib import Path
+
+from t3ms.cli.guard import one_line, report
+from t3ms.errors import InputError, InputWarning, naming
+from t3ms.formats.names import SUFFIXES
+from t3ms.formats.writing import save_score
+from t3ms.inputs import Job
+from t3ms.options import ScoreOptions
+from t3ms.score import Score
+
+NamedScores = Iterable[tuple[str, Score]]
+
+
+def score_options(args: Namespace) -> ScoreOptions:
+    return ScoreOptions(**{field.name: getattr(args, field.name) for field in fields(ScoreOptions)})
+
+
+class Outputs:
+    """The output folder, in which no input is ever overwritten."""
+
+    def __init__(self, folder: str, inputs: Iterable[Path]) -> None:
+        self.folder = Path(folder)
+        self._inputs = {identity for path in inputs if (identity := _identity(path))}
+        try:
+            self.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be the output folder: {error.strerror}") from error
+
+    def path(self, name: str, suffix: str) -> Path:
+        while _identity(path := self.folder / f"{name}{suffix}") in self._inputs:
+            name += ".new"
+        return path
+
+
+def write_each(jobs: Sequence[Job], args: Namespace, scores: Callable[[Job], NamedScores]) -> int:
+    """Write every job's scores, going on after a failure. Returns the exit status."""
+    audio = [Path(args.audio)] if getattr(args, "audio", None) else []
+    outputs = Outputs(args.output, [*(job.path for job in jobs), *audio])
+    suffixes = [SUFFIXES[name] for name in args.format]
+    failed = False
+    for job in jobs:
+        try:
+            if args.skip_existing and all(outputs.path(job.name, s).exists() for s in suffixes):
+                _say(f"{job.path}: skipped, as its outputs exist", args)
+                continue
+            with naming(job.path):
+                for name, score in scores(job):
+                    paths = [p for suffix in suffixes for p in _save(score, outputs, name, suffix)]
+                    _say(_summary(job, score, paths), args)
+        except InputError as error:
+            report(error)
+            failed = True
+        except MemoryError:
+            report(f"{job.path}: needs more memory than there is; try --start and --end")
+            failed = True
+    return int(failed)
+
+
+def _save(score: Score, outputs: Outputs, name: str, suffix: str) -> list[Path]:
+    path = outputs.path(name, suffix)
+    if path.name != f"{name}{suffix}":
+        message = f"{name}{suffix}: is an input, so {path.name} is written instead"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return save_score(score, path)
+
+
+def _summary(job: Job, score: Score, paths: Sequence[Path]) -> str:
+    facts = f"{len(score.notes)} notes, {score.key}, {score.time_signature}, {score.tempo:.0f} BPM"
+    return f"{job.path}: {facts} -> {', '.join(map(str, paths))}"
+
+
+def _say(line: str, args: Namespace) -> None:
+    if not args.quiet:
+        print(one_line(line), flush=True)
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    """The same for every name of one file, whether by a link or in another case."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_dev, status.st_ino

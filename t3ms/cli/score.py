@@ -1,0 +1,61 @@
+"""`t3ms score`."""
+
+import warnings
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from t3ms.cli.batch import NamedScores, score_options, write_each
+from t3ms.errors import InputError, InputWarning
+from t3ms.formats.reading import NOTE_SUFFIXES, Melody, load_melodies
+from t3ms.inputs import Job, plan_jobs
+from t3ms.notes import Performance
+from t3ms.scoring import score_of
+
+
+def run(args: Namespace) -> int:
+    options = score_options(args)
+    jobs = plan_jobs(map(Path, args.inputs), NOTE_SUFFIXES)
+    audio = Path(args.audio) if args.audio else None
+    band = band_of(audio)
+
+    def scores(job: Job) -> NamedScores:
+        melodies = load_melodies(job.path)
+        for name, melody in chosen_songs(job.path, melodies, args.song, audio).items():
+            if not melody.notes:
+                message = f"{job.path}: holds no notes, so the score is empty"
+                warnings.warn(message, InputWarning, stacklevel=2)
+            score = score_of(melody, name, options, band)
+            output = job.name if len(melodies) == 1 else f"{job.name}-{_safe(name)}"
+            yield output, replace(score, audio=audio.absolute()) if audio else score
+
+    return write_each(jobs, args, scores)
+
+
+def band_of(audio: Path | None) -> Performance | None:
+    if audio is None:
+        return None
+    from t3ms.transcription import track_band
+
+    return track_band(audio)
+
+
+def chosen_songs(
+    path: Path, melodies: dict[str, Melody], song: str | None, audio: Path | None
+) -> dict[str, Melody]:
+    """All of a file's songs, unless `--song` or the recording's place in MIR-ST500 names one."""
+    if len(melodies) == 1:
+        return melodies
+    if song is None and audio:
+        names = (audio.absolute().parent.name, audio.stem)
+        song = next((name for name in names if name in melodies), None)
+        if song is None:
+            raise InputError(f"{path}: holds {len(melodies)} songs; choose one with --song")
+    if song is not None and song not in melodies:
+        raise InputError(f"{path}: has no song {song!r}")
+    return melodies if song is None else {song: melodies[song]}
+
+
+def _safe(name: str) -> str:
+    """A song's name comes from inside a file, and must not lead out of the output folder."""
+    return "".join(c if c.isalnum() or c in " -_." else f"%{ord(c):02X}" for c in name)

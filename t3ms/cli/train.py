@@ -1,0 +1,16 @@
+"""`t3ms-train`."""
+
+from collections.abc import Sequence
+
+from t3ms.cli.guard import guarded
+from t3ms.errors import require_extra
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    def train() -> int:
+        require_extra("train", "torch", "pytorch_lightning", "jsonargparse", "onnx")
+        from t3ms.training.cli import run
+
+        return run(None if arguments is None else list(arguments))
+
+    return guarded(train)
