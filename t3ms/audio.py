@@ -19,8 +19,39 @@ SAMPLE_RATE = 16_000
 MAX_HOURS = 4
 MAX_CHANNELS = 32
 AUDIO_SUFFIXES = frozenset(
-    ".3gp .aac .aif .aifc .aiff .amr .ape .au .avi .caf .flac .m4a .m4b .m4v .mka .mkv .mov .mp2"
-    " .mp3 .mp4 .mpeg .mpg .oga .ogg .opus .w64 .wav .webm .wma .wmv .wv".split()
+    [
+        ".3gp",
+        ".aac",
+        ".aif",
+        ".aifc",
+        ".aiff",
+        ".amr",
+        ".ape",
+        ".au",
+        ".avi",
+        ".caf",
+        ".flac",
+        ".m4a",
+        ".m4b",
+        ".m4v",
+        ".mka",
+        ".mkv",
+        ".mov",
+        ".mp2",
+        ".mp3",
+        ".mp4",
+        ".mpeg",
+        ".mpg",
+        ".oga",
+        ".ogg",
+        ".opus",
+        ".w64",
+        ".wav",
+        ".webm",
+        ".wma",
+        ".wmv",
+        ".wv",
+    ]
 )
 # Only containers that hold their own sound. Playlists (hls, concat, dash) name other files and
 # URLs, which FFmpeg would follow.

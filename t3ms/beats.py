@@ -46,7 +46,9 @@ def _best_beats(rewards: Array, period_costs: NDArray[np.float64]) -> NDArray[np
     longest, kinds = _PERIODS[-1], np.arange(len(_PERIODS))
     # A steady tempo between two whole periods has to alternate them, so one frame is nearly free.
     jump = np.abs(_PERIODS[:, None] - _PERIODS)
-    change = _TEMPO_CHANGE_COST * np.maximum(jump - 0.8, 0) / np.minimum(_PERIODS[:, None], _PERIODS)
+    change = (
+        _TEMPO_CHANGE_COST * np.maximum(jump - 0.8, 0) / np.minimum(_PERIODS[:, None], _PERIODS)
+    )
     scores = np.zeros((longest + len(rewards), len(_PERIODS)), np.float32)
     previous = np.zeros(scores.shape, np.uint8)
     change = change.astype(np.float32)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from t3ms.errors import InputError
 
+LETTER_PITCHES = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
 _LETTERS = "FCGDAEB"  # by fifths, so that C is at 0 once 1 is taken from its index
 _ACCIDENTALS = {"": 0, "#": 1, "♯": 1, "sharp": 1, "b": -1, "♭": -1, "-": -1, "flat": -1}
 _NAME = re.compile(r"([a-g])(?:[ -]?(sharp|flat|[#♯b♭])|(-))?[ :]*(major|minor|maj|min|m)?")

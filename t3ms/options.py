@@ -48,4 +48,6 @@ class ScoreOptions:
 
     @property
     def changes_rhythm(self) -> bool:
-        return any(o is not None for o in (self.rhythm, self.tempo, self.time_signature, self.downbeat))
+        return any(
+            o is not None for o in (self.rhythm, self.tempo, self.time_signature, self.downbeat)
+        )

@@ -88,5 +88,7 @@ def performance_of(score: Score) -> Performance:
         if onset is None or offset is None:
             onset, offset = seconds_at(score, [note.position, note.position + note.value]).tolist()
         pitch = note.pitch - score.transposition
-        notes.append(Note(onset, offset, pitch, float(note.value), note.sung_pitch, note.confidence))
+        notes.append(
+            Note(onset, offset, pitch, float(note.value), note.sung_pitch, note.confidence)
+        )
     return Performance(tuple(notes), score.beats, score.downbeats)

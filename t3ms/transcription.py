@@ -13,14 +13,13 @@ from numpy.typing import ArrayLike
 from t3ms.audio import SAMPLE_RATE, Recording, from_array, load_audio
 from t3ms.errors import InputError, InputWarning
 from t3ms.features import SILENT_RMS, loudness, spectral_features
-from t3ms.models.interface import Decoding, Progress
+from t3ms.models.interface import Decoding, Model, Progress
 from t3ms.models.loading import load_model
 from t3ms.models.runtime import BeatRuntime, CompactRuntime
 from t3ms.models.weights import load_weights
 from t3ms.notes import Performance
 from t3ms.options import ScoreOptions
 from t3ms.rhythm.building import build_score, untimed_score
-from t3ms.models.interface import Model
 from t3ms.score import Score
 
 
@@ -55,7 +54,11 @@ class Transcriber:
         return BeatRuntime(load_weights("beats"), self.threads)
 
     def transcribe_file(
-        self, path: Path, options: ScoreOptions, span: Span = WHOLE, progress: Progress | None = None
+        self,
+        path: Path,
+        options: ScoreOptions,
+        span: Span = WHOLE,
+        progress: Progress | None = None,
     ) -> Score:
         recording = load_audio(path, self.model.sample_rate, span.end)
         score = self.transcribe(recording, path, options, span, progress)
@@ -95,10 +98,14 @@ class Transcriber:
         band = self._beats.track(features)
         if isinstance(self.model, CompactRuntime):  # it can share the spectra
             seconds = recording.duration_s
-            heard = self.model.perform_features(features, seconds, band.beats, self.decoding, progress)
+            heard = self.model.perform_features(
+                features, seconds, band.beats, self.decoding, progress
+            )
         else:
             heard = self.model.perform(recording.samples, band.beats, self.decoding, progress)
-        return heard if heard.beats or not self.model.gives_times else replace(band, notes=heard.notes)
+        return (
+            heard if heard.beats or not self.model.gives_times else replace(band, notes=heard.notes)
+        )
 
 
 def track_band(path: Path) -> Performance:
@@ -139,7 +146,11 @@ def transcribe(
     is_file = isinstance(audio, str | PathLike)
     if is_file == (sample_rate is not None):
         raise InputError("sample_rate: must be given for an array of samples, and not for a file")
-    loaded = _shipped(device, threads) if model == "compact" else load_model(Path(model), device, threads)
+    loaded = (
+        _shipped(device, threads)
+        if model == "compact"
+        else load_model(Path(model), device, threads)
+    )
     transcriber = Transcriber(loaded, decoding, threads)
     if isinstance(audio, str | PathLike):
         return transcriber.transcribe_file(Path(audio), options, span)

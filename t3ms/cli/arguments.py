@@ -22,7 +22,9 @@ def build_parser() -> ArgumentParser:
         ("compare", _compare, "show where transcriptions differ from a reference"),
         ("correct", _correct, "make scores more like real melodies, by a statistical model"),
     ):
-        add_options(commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False))
+        add_options(
+            commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        )
     return parser
 
 

@@ -22,7 +22,9 @@ class Cache:
         return self._array(audio, "spectra-1", lambda: semitone_spectra(load_audio(audio).samples))
 
     def samples(self, audio: Path, sample_rate: int) -> NDArray[np.float16]:
-        return self._array(audio, f"{sample_rate}hz", lambda: load_audio(audio, sample_rate).samples)
+        return self._array(
+            audio, f"{sample_rate}hz", lambda: load_audio(audio, sample_rate).samples
+        )
 
     def _array(self, audio: Path, kind: str, compute: Callable[[], Array]) -> NDArray[np.float16]:
         try:

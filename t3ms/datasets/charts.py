@@ -18,7 +18,9 @@ _PHONEME_UNITS_PER_S = 10_000_000
 def load_ultrastar(path: Path) -> tuple[Note, ...]:
     """A chart's sung notes. Their octave is arbitrary, and their times are coarse."""
     lines = read_text(path).splitlines()
-    header = dict(line[1:].replace(",", ".").partition(":")[::2] for line in lines if line[:1] == "#")
+    header = dict(
+        line[1:].replace(",", ".").partition(":")[::2] for line in lines if line[:1] == "#"
+    )
     start_s, tick_s = float(header.get("GAP", 0)) / 1000, 15 / float(header["BPM"])
     rows = [map(int, line.split()[1:4]) for line in lines if line[:1] in (":", "*")]
     return monophonic(

@@ -52,7 +52,9 @@ class Augmentation(ABC):
     """A way to draw random excerpts."""
 
     @abstractmethod
-    def prepare(self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache) -> list[float]:
+    def prepare(
+        self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache
+    ) -> list[float]:
         """Fill the cache, and return each song's length in seconds."""
 
     @abstractmethod

@@ -1,8 +1,8 @@
-"""`python -m t3ms.datasets.prepare`: label files from data sets that have no note labels."""
+"""`python -m t3ms.datasets.prepare`: label files from data sets whose own need work."""
 
 import argparse
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from itertools import islice
 from pathlib import Path
 
@@ -10,9 +10,11 @@ import numpy as np
 from tqdm import tqdm
 
 from t3ms.audio import AUDIO_SUFFIXES, load_audio
-from t3ms.datasets import charts, mir1k, rendering
+from t3ms.cli.guard import guarded
+from t3ms.datasets import charts, hsd, mir1k, rendering
 from t3ms.errors import InputError
 from t3ms.formats.labels import save_labels
+from t3ms.formats.lrc import load_lrc
 from t3ms.inputs import files_under
 from t3ms.models.loading import load_model
 from t3ms.notes import Note, Performance
@@ -49,36 +51,66 @@ def _pitch_file(voice: Path) -> Path:
 def _label(kind: str, source: Path, output: Path, model_name: str) -> None:
     refine, origin = _REFINEMENTS[kind]
     model = load_model(model_name)
-    for audio in tqdm(files_under(source, AUDIO_SUFFIXES)):
+    for audio in tqdm(_files(source, AUDIO_SUFFIXES)):
         notes = refine(audio, model.perform(load_audio(audio).samples).notes)
         name = audio.parent.name if kind == "ultrastar" else audio.stem
         save_labels(output / f"{name}.json", Performance(notes), audio, origin)
 
 
+def _fit_hsd(source: Path, output: Path, f0_folder: Path | None) -> None:
+    if f0_folder is None:
+        raise InputError("hsd: needs --f0, a folder with each song's F0 track")
+    tracks = {path.stem: path for path in files_under(f0_folder, (".csv", ".tsv", ".txt"))}
+    for path in _files(source, (".lrc",)):
+        if path.stem not in tracks:
+            print(f"{path}: left out, as it has no F0 track")
+            continue
+        notes = load_lrc(path).notes
+        fit = hsd.best_fit(notes, hsd.load_f0(tracks[path.stem]))
+        found = f"{fit.octaves:+} octaves, {fit.shift_s:+.2f} s, accuracy {fit.accuracy:.3f}"
+        is_kept = fit.accuracy > hsd.MIN_ACCURACY
+        print(f"{path}: {found}{'' if is_kept else ', left out'}")
+        if is_kept:
+            labels = Performance(fit.apply(notes))
+            save_labels(output / f"{path.stem}.json", labels, None, f"HSD's labels; {found}")
+
+
+def _files(folder: Path, suffixes: Collection[str]) -> list[Path]:
+    files = files_under(folder, suffixes)
+    if not files:
+        raise InputError(f"{folder}: holds no files of this data set")
+    return files
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m t3ms.datasets.prepare", description=__doc__)
-    parser.add_argument("kind", choices=[*_REFINEMENTS, "render"], help="render: RWC or POP909")
+    parser.add_argument(
+        "kind", choices=[*_REFINEMENTS, "hsd", "render"], help="render: RWC or POP909"
+    )
     parser.add_argument("source", type=Path)
     parser.add_argument("output", type=Path)
     parser.add_argument("--model", default="compact", help="the model that labels")
+    parser.add_argument("--f0", type=Path, metavar="DIR", help="HSD's tracks of seconds and Hz")
     parser.add_argument("--soundfont", type=Path, default=rendering.DEFAULT_SOUNDFONT)
     parser.add_argument("--seconds", type=float, default=90, help="rendered from each song")
     parser.add_argument("--songs", type=int, help="render only this many")
     return parser
 
 
+def _run(args: argparse.Namespace) -> int:
+    if args.kind == "render":
+        for midi, beats in tqdm(list(islice(rendering.arrangements(args.source), args.songs))):
+            rendering.render_arrangement(midi, beats, args.output, args.soundfont, args.seconds)
+    elif args.kind == "hsd":
+        _fit_hsd(args.source, args.output, args.f0)
+    else:
+        _label(args.kind, args.source, args.output, args.model)
+    return 0
+
+
 def main(arguments: list[str] | None = None) -> int:
     args = _parser().parse_args(arguments)
-    try:
-        if args.kind == "render":
-            for midi, beats in tqdm(list(islice(rendering.arrangements(args.source), args.songs))):
-                rendering.render_arrangement(midi, beats, args.output, args.soundfont, args.seconds)
-        else:
-            _label(args.kind, args.source, args.output, args.model)
-    except InputError as error:
-        print(error, file=sys.stderr)
-        return 1
-    return 0
+    return guarded(lambda: _run(args))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ from t3ms.errors import InputError
 from t3ms.formats.documents import format_of, read_json
 from t3ms.formats.labels import LABELS_FORMAT
 from t3ms.formats.reading import NOTE_SUFFIXES, load_performance
+from t3ms.formats.score_json import SCORE_FORMAT
 from t3ms.formats.st500 import parse_st500
 from t3ms.notes import Performance
 
@@ -27,11 +28,13 @@ class Song:
     listed: bool = False  # named by an annotation file, rather than found in the folder
 
 
-def find_songs(folder: Path, annotations: Path | None = None, ignore: Path | None = None) -> list[Song]:
+def find_songs(
+    folder: Path, annotations: Path | None = None, ignore: Path | None = None
+) -> list[Song]:
     """The songs under `folder`, but not under `ignore`, in any of three layouts.
 
     - MIR-ST500: `<id>/Mixture.mp3`, with one annotation file in the folder or its parent.
-    - Label files, each of which names its audio.
+    - Label files or score JSON, each of which names its audio.
     - Audio files, each beside a note file with the same stem.
     """
     if not folder.is_dir():
@@ -42,7 +45,9 @@ def find_songs(folder: Path, annotations: Path | None = None, ignore: Path | Non
     recordings = [path for path in files if path.suffix.lower() in AUDIO_SUFFIXES]
     mixtures = {path.parent.name: path for path in recordings if path.stem == ST500_MIXTURE}
     if mixtures and not annotations:
-        candidates = (p / name for p in (folder, folder.resolve().parent) for name in ST500_ANNOTATIONS)
+        candidates = (
+            p / name for p in (folder, folder.resolve().parent) for name in ST500_ANNOTATIONS
+        )
         annotations = next((path for path in candidates if path.is_file()), None)
     if annotations:
         return list(_st500_songs(mixtures, annotations))
@@ -79,6 +84,8 @@ def _named_audio(note_file: Path) -> Path | None:
         document = read_json(note_file) if note_file.suffix.lower() == ".json" else None
     except InputError:
         return None  # reported, with its cause, when the labels are loaded
-    if not isinstance(document, dict) or format_of(document) != LABELS_FORMAT:
+    if not isinstance(document, dict) or format_of(document) not in (LABELS_FORMAT, SCORE_FORMAT):
         return None
-    return (note_file.resolve().parent / str(document.get("audio"))).resolve()
+    audio = document.get("audio")
+    is_name = isinstance(audio, str) and "\0" not in audio
+    return (note_file.resolve().parent / str(audio)).resolve() if is_name else None

@@ -64,5 +64,7 @@ class Source:
 
     def _wants(self, name: str) -> bool:
         number = Path(name).name
-        in_range = not self.ids or (number.isdecimal() and self.ids[0] <= int(number) <= self.ids[1])
+        in_range = not self.ids or (
+            number.isdecimal() and self.ids[0] <= int(number) <= self.ids[1]
+        )
         return in_range and name not in self.exclude

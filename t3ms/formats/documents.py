@@ -1,6 +1,7 @@
 """JSON documents, and the format name and version that ours carry."""
 
 import json
+import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -40,3 +41,13 @@ def note_entries(document: dict[str, Any], path: Path) -> Iterator[tuple[str, di
         if not isinstance(entry, dict):
             raise InputError(f"{path}: note {count}: is not an object with an onset and a pitch")
         yield f"{path}: note {count}", entry
+
+
+def way_to(audio: Path | None, folder: Path) -> str | None:
+    """How a document in `folder` names its recording, so that both can be moved together."""
+    if audio is None:
+        return None
+    try:
+        return Path(os.path.relpath(audio.resolve(), folder.resolve())).as_posix()
+    except ValueError:  # on another drive
+        return audio.resolve().as_posix()

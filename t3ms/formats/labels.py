@@ -1,13 +1,12 @@
 """Label files: a recording's timed notes and beats, as training reads them."""
 
 import json
-import os
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
 from t3ms.atomic import write_atomically
-from t3ms.formats.documents import check_version, note_entries
+from t3ms.formats.documents import check_version, note_entries, way_to
 from t3ms.formats.fields import timed_note, times
 from t3ms.notes import Note, Performance
 
@@ -15,12 +14,12 @@ LABELS_FORMAT = "t3ms-labels"
 LABELS_VERSION = 1
 
 
-def save_labels(path: Path, labels: Performance, audio: Path, origin: str) -> None:
+def save_labels(path: Path, labels: Performance, audio: Path | None, origin: str) -> None:
     """Write `labels`, with the way from this file to its audio and how the labels were made."""
     document = {
         "format": LABELS_FORMAT,
         "version": LABELS_VERSION,
-        "audio": Path(os.path.relpath(audio.resolve(), path.resolve().parent)).as_posix(),
+        "audio": way_to(audio, path.parent),
         "origin": origin,
         "beats": labels.beats,
         "downbeats": labels.downbeats,

@@ -22,7 +22,9 @@ def load_lrc(path: Path) -> Performance:
         if len(found) != len(_START.findall(line)):
             raise InputError(f"{where}: a note is not like <mm:ss.cc>word pitch value{{mm:ss.cc}}")
         for fields in found:
-            on_min, on_s, pitch, quarters, off_min, off_s = (float(f.replace(",", ".")) for f in fields)
+            on_min, on_s, pitch, quarters, off_min, off_s = (
+                float(f.replace(",", ".")) for f in fields
+            )
             onset, offset = round(60 * on_min + on_s, 3), round(60 * off_min + off_s, 3)
             notes.append(timed_note(where, onset, offset, pitch, SIXTEENTHS_PER_BEAT * quarters))
     if not notes:

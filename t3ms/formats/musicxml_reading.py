@@ -15,11 +15,10 @@ from t3ms.formats.fields import MAX_SIXTEENTHS
 from t3ms.formats.musicxml_fields import COUNTS, MUSICXML_VERSION, NOTE_FIELDS, TIME_LISTS, xml_name
 from t3ms.formats.score_json import SCORE_VERSION, parse_score
 from t3ms.formats.xml_files import read_xml
-from t3ms.key import Key
+from t3ms.key import LETTER_PITCHES, Key
 from t3ms.meter import Meter
 from t3ms.score import Score, on_grid
 
-_STEPS = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
 _BEAT_UNITS = {"16th": 1, "eighth": 2, "quarter": 4, "half": 8, "whole": 16}
 _SUNG_PART = re.compile("melo|vocal|voice|sing", re.IGNORECASE)
 
@@ -126,11 +125,15 @@ def _exact(text: str) -> Fraction:
 def _head(note: Element, start: Fraction, end: Fraction) -> _Head:
     played = {each.get("type"): each.text or "" for each in note.iterfind("play/other-play")}
     names = (name for name in (*NOTE_FIELDS, "pitch") if xml_name(name) in played)
-    pitch = _STEPS[note.findtext("pitch/step", "").strip()]
+    pitch = LETTER_PITCHES[note.findtext("pitch/step", "").strip()]
     pitch += round(float(note.findtext("pitch/alter", "0")))
     pitch += 12 * (int(note.findtext("pitch/octave", "")) + 1)
-    ends_tie = any(note.find(tie) is not None for tie in ("tie[@type='stop']", "*/tied[@type='stop']"))
-    return _Head(start, end, pitch, ends_tie, {name: float(played[xml_name(name)]) for name in names})
+    ends_tie = any(
+        note.find(tie) is not None for tie in ("tie[@type='stop']", "*/tied[@type='stop']")
+    )
+    return _Head(
+        start, end, pitch, ends_tie, {name: float(played[xml_name(name)]) for name in names}
+    )
 
 
 def _notes(heads: list[_Head]) -> list[dict[str, float]]:
@@ -142,7 +145,11 @@ def _notes(heads: list[_Head]) -> list[dict[str, float]]:
         last = joined[-1] if joined else None
         if last and head.ends_tie and (last.end, last.pitch) == (head.start, head.pitch):
             last.end = head.end
-        elif not last or head.start >= last.end or (head.start > last.start and head.pitch > last.pitch):
+        elif (
+            not last
+            or head.start >= last.end
+            or (head.start > last.start and head.pitch > last.pitch)
+        ):
             joined.append(head)
     for head, following in pairwise(joined):
         head.end = min(head.end, following.start)

@@ -13,7 +13,8 @@ from t3ms.formats.musicxml_fields import COUNTS, MUSICXML_VERSION, NOTE_FIELDS, 
 from t3ms.formats.text import printable
 from t3ms.meter import Meter
 from t3ms.notation.bars import Bar, write_bars
-from t3ms.notation.staff import build_part, clef_for
+from t3ms.notation.clefs import clef_for
+from t3ms.notation.staff import build_part
 from t3ms.score import Score
 
 _HEADER = (

@@ -22,7 +22,12 @@ from t3ms.score import Score, performance_of, seconds_at
 
 _SCRIPTS = ("editor.js", "sheet.js", "roll.js", "sound.js", "main.js")
 _WIDE = A4 | FLOWING | {"pageHeight": 2600}  # leaves room for the title in print
-_NARROW = FLOWING | {"pageWidth": 900, "pageHeight": 6000, "pageMarginLeft": 30, "pageMarginRight": 10}
+_NARROW = FLOWING | {
+    "pageWidth": 900,
+    "pageHeight": 6000,
+    "pageMarginLeft": 30,
+    "pageMarginRight": 10,
+}
 _PITCH_MARGIN = 4
 
 
@@ -51,7 +56,9 @@ def player_html(score: Score, path: Path) -> str:
     }
     xml = musicxml(score)
     # The files are modules for readers and linters; on the page they share one scope.
-    script = re.sub(r"^import .*\n|^export ", "", "\n".join(map(asset, _SCRIPTS)), flags=re.MULTILINE)
+    script = re.sub(
+        r"^import .*\n|^export ", "", "\n".join(map(asset, _SCRIPTS)), flags=re.MULTILINE
+    )
     return Template(asset("page.html")).substitute(
         title=html.escape(printable(score.title) or "Untitled"),
         facts=html.escape(f"{score.key} · {score.time_signature} · {score.tempo:.0f} BPM"),

@@ -30,7 +30,9 @@ def pngs_of(pages: Sequence[str]) -> list[bytes]:
 
 def _compile(pages: Sequence[str], title: str, **options: Any) -> Any:
     serif = 'font-family="Libertinus Serif, serif"'
-    inputs = {str(i): page.replace('font-family="Times, serif"', serif) for i, page in enumerate(pages)}
+    inputs = {
+        str(i): page.replace('font-family="Times, serif"', serif) for i, page in enumerate(pages)
+    }
     inputs |= {"count": str(len(pages)), "title": printable(title)}
     with TemporaryDirectory() as empty:
         return typst.compile(_DOCUMENT, root=empty, sys_inputs=inputs, **options)

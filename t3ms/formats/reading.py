@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from t3ms.errors import InputError
+from t3ms.formats.dali import parse_dali
 from t3ms.formats.documents import check_version, format_of, read_json
 from t3ms.formats.labels import LABELS_FORMAT, parse_labels, parse_performance
 from t3ms.formats.lrc import load_lrc
@@ -28,7 +29,18 @@ _LOADERS = {
     ".txt": load_table,
 }
 # Where one song has several files, the earliest of these is read: it says most about times.
-NOTE_SUFFIXES = (".json", ".csv", ".tsv", ".lrc", ".mid", ".midi", ".musicxml", ".mxl", ".xml", ".txt")
+NOTE_SUFFIXES = (
+    ".json",
+    ".csv",
+    ".tsv",
+    ".lrc",
+    ".mid",
+    ".midi",
+    ".musicxml",
+    ".mxl",
+    ".xml",
+    ".txt",
+)
 
 
 def load_melodies(path: Path) -> dict[str, Melody]:
@@ -50,6 +62,8 @@ def load_melodies(path: Path) -> dict[str, Melody]:
         return {path.stem: parse(document, path)}
     if isinstance(document, dict) and "notes" in document:
         return {path.stem: parse_performance(document, path)}
+    if isinstance(document, dict) and "annotations" in document:
+        return {path.stem: parse_dali(document, path)}
     if not document and document != []:
         raise InputError(f"{path}: holds no songs")
     return dict(parse_st500(document, path))

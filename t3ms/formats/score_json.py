@@ -1,7 +1,6 @@
 """Score JSON, the lossless form of a score. `docs/formats.md` describes it."""
 
 import json
-import os
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise
@@ -11,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from t3ms.errors import InputError, naming
-from t3ms.formats.documents import check_version, note_entries
+from t3ms.formats.documents import check_version, note_entries, way_to
 from t3ms.formats.fields import MAX_SECONDS, MAX_SIXTEENTHS, number, optional_number, times
 from t3ms.formats.labels import parse_note
 from t3ms.grid import extrapolate
@@ -29,7 +28,7 @@ def score_document(score: Score, folder: Path) -> dict[str, Any]:
         "format": SCORE_FORMAT,
         "version": SCORE_VERSION,
         "title": score.title,
-        "audio": _relative(score.audio, folder),
+        "audio": way_to(score.audio, folder),
         "tempo": score.tempo,
         "time_signature": score.time_signature,
         "key": score.key,
@@ -88,7 +87,7 @@ def parse_score(document: dict[str, Any], path: Path) -> Score:
         transposition=round(number(document.get("transposition", 0), "shift", where, -127, 127)),
         heard_beats=times(document.get("heard_beats", list(beats)), "beat", where),
         heard_downbeats=times(document.get("heard_downbeats", list(downbeats)), "downbeat", where),
-        audio=path.parent / audio if isinstance(audio, str) and audio.isprintable() else None,
+        audio=path.parent / audio if isinstance(audio, str) and "\0" not in audio else None,
     )
     first = document.get("first_beat_position", _first_beat_position(score, meter))
     first = number(first, "first beat's position", where, -MAX_SIXTEENTHS, MAX_SIXTEENTHS)
@@ -123,12 +122,3 @@ def _first_beat_position(score: Score, meter: Meter) -> int:
     counts = extrapolate(onsets, score.beats, np.arange(len(score.beats)))
     written = np.array([float(note.position) for note in score.notes]) / meter.beat
     return meter.beat * round(float(np.median(written - counts)))
-
-
-def _relative(audio: Path | None, folder: Path) -> str | None:
-    if audio is None:
-        return None
-    try:
-        return Path(os.path.relpath(audio.resolve(), folder.resolve())).as_posix()
-    except ValueError:  # on another drive
-        return audio.resolve().as_posix()

@@ -8,9 +8,9 @@ from statistics import median
 
 from t3ms.errors import InputError
 from t3ms.formats.fields import timed_note
+from t3ms.formats.score_json import plain
 from t3ms.formats.text import read_text
 from t3ms.notes import Performance
-from t3ms.formats.score_json import plain
 from t3ms.score import Score
 
 COLUMNS = ("onset", "offset", "pitch", "value")
@@ -32,7 +32,9 @@ Row = dict[str, float | None]
 def csv_text(score: Score) -> str:
     """Times are left empty for a score that has none."""
     rows = [(note.onset, note.offset, note.pitch, plain(note.value)) for note in score.notes]
-    lines = (",".join("" if cell is None else str(cell) for cell in row) for row in [COLUMNS, *rows])
+    lines = (
+        ",".join("" if cell is None else str(cell) for cell in row) for row in [COLUMNS, *rows]
+    )
     return "\n".join(lines) + "\n"
 
 
@@ -64,11 +66,23 @@ def load_table(path: Path) -> Performance:
     return Performance(tuple(sorted(notes, key=lambda note: note.onset)))
 
 
+def number_rows(path: Path, columns: int) -> list[list[float]]:
+    """The first numbers of each row, after any header."""
+    rows = []
+    for line_number, line in enumerate(read_text(path).split("\n"), 1):
+        cells = _cells(line, f"{path}: line {line_number}")[:columns]
+        if len(cells) == columns and all(map(_NUMBER.fullmatch, cells)):
+            rows.append([float(cell.replace(",", ".")) for cell in cells])
+        elif rows and any(cells):
+            raise InputError(f"{path}: line {line_number}: expected {columns} numbers")
+    return rows
+
+
 def _cells(line: str, where: str) -> list[str]:
     """Split at semicolons, tabs, spaces between whole numbers, or commas: the first that fits."""
     line = line.replace("\u00a0", " ").replace("\u200b", "").strip(" ")
     words = line.split()
-    if len(words) >= 3 and all(_NUMBER.fullmatch(w) and not w.endswith(",") for w in words):
+    if len(words) >= 2 and all(_NUMBER.fullmatch(w) and not w.endswith(",") for w in words):
         return words
     delimiter = next((mark for mark in ";\t|," if mark in line), " ")
     try:

@@ -7,7 +7,10 @@ from t3ms.errors import InputError
 from t3ms.formats.names import SUFFIXES
 from t3ms.score import Score
 
-_FORMATS = {suffix: name for name, suffix in SUFFIXES.items()} | {".xml": "musicxml", ".midi": "midi"}
+_FORMATS = {suffix: name for name, suffix in SUFFIXES.items()} | {
+    ".xml": "musicxml",
+    ".midi": "midi",
+}
 
 
 def save_score(score: Score, path: Path) -> list[Path]:
@@ -50,4 +53,10 @@ def _contents(score: Score, name: str, path: Path) -> list[str] | list[bytes]:
     from t3ms.formats.printing import pdf_of, pngs_of
 
     pages = sheet_pages(score)
-    return pages if name == "svg" else pngs_of(pages) if name == "png" else [pdf_of(pages, score.title)]
+    return (
+        pages
+        if name == "svg"
+        else pngs_of(pages)
+        if name == "png"
+        else [pdf_of(pages, score.title)]
+    )

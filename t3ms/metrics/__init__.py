@@ -1,0 +1,22 @@
+"""The papers' metrics, as plain functions. `docs/metrics.md` defines each."""
+
+from t3ms.metrics.aligned import metrical_metrics, note_error_rates
+from t3ms.metrics.edits import error_rate
+from t3ms.metrics.summary import bootstrap_interval
+from t3ms.metrics.symbolic import diatonic_rate, sequence_error_rates, text_error_rates
+from t3ms.metrics.timed import note_metrics
+from t3ms.metrics.values import value_metrics
+from t3ms.notes import Note
+
+__all__ = [
+    "Note",
+    "bootstrap_interval",
+    "diatonic_rate",
+    "error_rate",
+    "metrical_metrics",
+    "note_error_rates",
+    "note_metrics",
+    "sequence_error_rates",
+    "text_error_rates",
+    "value_metrics",
+]

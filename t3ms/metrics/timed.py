@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from t3ms.features import pitch_to_hz
+from t3ms.metrics.edits import Matching
 from t3ms.notes import Note
 
 Metrics = dict[str, float | None]
-Matching = list[tuple[int, int]]  # indices into the reference and the estimate
 
 BEAT_TOLERANCE_S = 0.07
 
@@ -74,7 +74,9 @@ def beat_f(ref_times: Sequence[float], est_times: Sequence[float], octaves: bool
         readings += [ref[::2], ref[1::2], np.sort(np.r_[ref, (ref[1:] + ref[:-1]) / 2])]
     est = np.array(est_times, np.float64)
     return max(
-        2 * len(mir_eval.util.match_events(reading, est, BEAT_TOLERANCE_S)) / (len(reading) + len(est))
+        2
+        * len(mir_eval.util.match_events(reading, est, BEAT_TOLERANCE_S))
+        / (len(reading) + len(est))
         if len(reading) and len(est)
         else 0.0
         for reading in readings

@@ -12,9 +12,9 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from t3ms.audio import Samples
 from t3ms.beats import track_beats
-from t3ms.models.interface import Decoding, Progress
 from t3ms.features import FRAME_RATE, Array
 from t3ms.models.beat_features import BEAT_FEATURES, beat_features
+from t3ms.models.interface import Decoding, Progress
 from t3ms.models.network import Batch, Example, Network
 from t3ms.notes import Performance
 

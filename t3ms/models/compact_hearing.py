@@ -70,7 +70,8 @@ class CompactHearing:
             return None
         margin = 0.1 * note.duration
         frames = slice(
-            round((note.onset + margin) * FRAME_RATE), round((note.offset - margin) * FRAME_RATE) + 1
+            round((note.onset + margin) * FRAME_RATE),
+            round((note.offset - margin) * FRAME_RATE) + 1,
         )
         index = note.pitch - SUNG_PITCHES[0]
         near = slice(max(index - 1, 0), index + 2)

@@ -13,9 +13,8 @@ from torch import Tensor, nn
 from t3ms import tokens
 from t3ms.audio import SAMPLE_RATE, Samples
 from t3ms.decoding import decode_notes
-from t3ms.models.interface import Decoding, Progress
 from t3ms.features import Array, spectral_features
-from t3ms.models.interface import Hearing
+from t3ms.models.interface import Decoding, Hearing, Progress
 from t3ms.notes import MAX_VALUE, Performance
 from t3ms.tokens import EOS, PAD, SOS, VALUES, Layout
 

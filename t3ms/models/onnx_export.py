@@ -52,7 +52,9 @@ def trace_graphs(network: Network) -> dict[str, bytes]:
         }
 
 
-def _trace(network: Network, method: str, inputs: list[Tensor], free_axes: list[list[int]]) -> bytes:
+def _trace(
+    network: Network, method: str, inputs: list[Tensor], free_axes: list[list[int]]
+) -> bytes:
     names = [f"input{index}" for index in range(len(inputs))]
     buffer = io.BytesIO()
     with warnings.catch_warnings():

@@ -41,7 +41,9 @@ class PointerDecoder(nn.Module):
     def prepare(self, memory: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """What every step of a window shares: frame states, pointer keys, and attention keys."""
         keys = self.keys(memory).reshape(-1, WINDOW_STEPS, KEY_WIDTH).transpose(1, 2)
-        attended = [layer.get_submodule("to_frames").keys_and_values(memory) for layer in self.layers]  # type: ignore[operator]
+        attended = [
+            layer.get_submodule("to_frames").keys_and_values(memory) for layer in self.layers
+        ]  # type: ignore[operator]
         return self.frame_state(memory), keys, torch.stack(attended)
 
     def forward(
@@ -74,7 +76,9 @@ class PointerDecoder(nn.Module):
             + frame_states[rows, frame]
             + self.elapsed(self.ramps[now - before])
         )
-        token_bias = (distance_bias(2.0 * (order[:, None] - order)[None])).masked_fill(~seen, _NEVER)
+        token_bias = (distance_bias(2.0 * (order[:, None] - order)[None])).masked_fill(
+            ~seen, _NEVER
+        )
         frames = torch.arange(WINDOW_FRAMES, device=tokens.device)
         frame_bias = distance_bias((frames - frame[..., None]).float())
         for index, layer in enumerate(self.layers):
@@ -88,10 +92,13 @@ class PointerDecoder(nn.Module):
         with torch.autocast(tokens.device.type, enabled=False):
             states = self.norm(states.float())
             ahead = torch.arange(WINDOW_STEPS, device=tokens.device) - now[..., None]
-            times, end = self._times(states, tokens, kind, ahead, keys.float(), events, log_salience)
-            opens = self.opens_note(states) + 12 * (
-                (kind_before == 2).float() - (kind_before == 1).float()
-            )[..., None]
+            times, end = self._times(
+                states, tokens, kind, ahead, keys.float(), events, log_salience
+            )
+            opens = (
+                self.opens_note(states)
+                + 12 * ((kind_before == 2).float() - (kind_before == 1).float())[..., None]
+            )
             pitches = logsigmoid(opens) + self._pitches(states, ahead, events, log_salience)
             values = logsigmoid(-opens) + self._values(
                 states, grid[rows, before], grid[rows, now], now - before, kind_before == 1, grid

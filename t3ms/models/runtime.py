@@ -7,11 +7,11 @@ import onnxruntime
 from t3ms.audio import SAMPLE_RATE, Samples
 from t3ms.beats import track_beats
 from t3ms.decoding import decode_notes
-from t3ms.models.interface import Decoding, Progress
 from t3ms.errors import InputError
 from t3ms.features import Array, spectral_features
 from t3ms.models.beat_features import beat_features
 from t3ms.models.compact_hearing import CompactHearing, Stages
+from t3ms.models.interface import Decoding, Progress
 from t3ms.models.weights import Weights
 from t3ms.notes import Performance
 

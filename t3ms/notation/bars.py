@@ -48,7 +48,9 @@ def write_bars(notes: Sequence[ScoreNote], meter: Meter, pickup: bool = True) ->
             if bar == len(pieces):
                 pieces.append([])
             at = bar * meter.bar
-            pieces[bar].append((max(start - at, Fraction()), min(end - at, Fraction(meter.bar)), note))
+            pieces[bar].append(
+                (max(start - at, Fraction()), min(end - at, Fraction(meter.bar)), note)
+            )
     bars = [list(_symbols(each, meter)) for each in pieces]
     if pickup and notes and meter.beat <= notes[0].position < meter.bar:
         bars[0] = _pickup(pieces[0], bars[0], meter)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from statistics import median
 
 from music21 import bar as barlines
 from music21 import clef, duration, key, meter, note, pitch, stream, tie
@@ -11,20 +10,13 @@ from t3ms.key import Key
 from t3ms.meter import Meter
 from t3ms.notation.bars import Bar, Symbol
 from t3ms.notation.beams import beams_of
+from t3ms.notation.clefs import Clef
 from t3ms.score import Score
 
-_LOWEST_TREBLE, _LOWEST_TENOR = 62, 51  # median pitches
 _TIES = {(False, True): "start", (True, True): "continue", (True, False): "stop"}
 
 
-def clef_for(score: Score) -> clef.Clef:
-    middle = median([each.pitch for each in score.notes] or [_LOWEST_TREBLE])
-    if middle >= _LOWEST_TREBLE:
-        return clef.TrebleClef()
-    return clef.Treble8vbClef() if middle >= _LOWEST_TENOR else clef.BassClef()
-
-
-def build_part(score: Score, bars: Sequence[Bar], staff_clef: clef.Clef) -> stream.Part:
+def build_part(score: Score, bars: Sequence[Bar], staff_clef: Clef) -> stream.Part:
     """Each symbol of `bars` becomes one note or rest, in order."""
     signature, tonality = Meter.parse(score.time_signature), Key.parse(score.key)
     part = stream.Part(id="P1")
@@ -32,7 +24,7 @@ def build_part(score: Score, bars: Sequence[Bar], staff_clef: clef.Clef) -> stre
         measure = stream.Measure()
         if not count:
             mode = "minor" if tonality.minor else "major"
-            measure.insert(0, staff_clef)
+            measure.insert(0, clef.clefFromString(staff_clef))
             measure.insert(0, key.KeySignature(tonality.fifths).asKey(mode))
             measure.insert(0, meter.TimeSignature(str(signature)))
         beams = beams_of(bar, signature)
@@ -59,7 +51,11 @@ def build_part(score: Score, bars: Sequence[Bar], staff_clef: clef.Clef) -> stre
 
 
 def _note(
-    score: Score, symbol: Symbol, at: Fraction, tonality: Key, alterations: dict[tuple[str, int], int]
+    score: Score,
+    symbol: Symbol,
+    at: Fraction,
+    tonality: Key,
+    alterations: dict[tuple[str, int], int],
 ) -> note.Note:
     """`alterations` are the accidentals in force in the bar, and are kept up to date."""
     assert symbol.note is not None

@@ -49,6 +49,17 @@ def build_score(heard: Performance, options: ScoreOptions, choose_pitches: bool 
     return _finish(score, options)
 
 
+def with_given_values(heard: Performance) -> Score:
+    """Write notes with exactly the values that they have, each as near its place as those allow."""
+    score = build_score(heard, ScoreOptions(), choose_pitches=False)
+    notes, free = [], Fraction()
+    for note in score.notes:
+        value = on_grid(note.predicted_value or 0) or note.value
+        notes.append(replace(note, position=max(note.position, free), value=value))
+        free = notes[-1].position + value
+    return replace(score, notes=tuple(notes))
+
+
 def untimed_score(heard: Performance, options: ScoreOptions) -> Score:
     """The score of a system that gives no times.
 
@@ -128,7 +139,9 @@ def _place(heard: Performance, options: ScoreOptions) -> Placement:
     seconds = placement.anchor_seconds[first:].copy()
     seconds[0] = extrapolate(0, anchors, placement.anchor_seconds)
     anchors = np.r_[0, anchors[first + 1 :]]
-    return replace(placement, ticks=placement.ticks - shift, anchor_ticks=anchors, anchor_seconds=seconds)
+    return replace(
+        placement, ticks=placement.ticks - shift, anchor_ticks=anchors, anchor_seconds=seconds
+    )
 
 
 def _with_values(heard: Performance, options: ScoreOptions) -> tuple[Note, ...]:
@@ -139,7 +152,9 @@ def _with_values(heard: Performance, options: ScoreOptions) -> tuple[Note, ...]:
     if len(quarters_s) < MIN_BEATS:
         placement = _place(heard, options)
         first, last = placement.anchor_ticks[[0, -1]]
-        ticks = np.arange(first, last + 1 + TICKS * SIXTEENTHS_PER_BEAT, TICKS * SIXTEENTHS_PER_BEAT)
+        ticks = np.arange(
+            first, last + 1 + TICKS * SIXTEENTHS_PER_BEAT, TICKS * SIXTEENTHS_PER_BEAT
+        )
         quarters_s = tuple(extrapolate(ticks, placement.anchor_ticks, placement.anchor_seconds))
     quantised = quantise_values(heard.notes, quarters_s)
     return tuple(a if a.value else b for a, b in zip(heard.notes, quantised, strict=True))

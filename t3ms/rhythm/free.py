@@ -42,7 +42,9 @@ def place_freely(
         for style in [style for style in STYLES if has_counts(meter, style)] or STYLES[:1]:
             prior = rhythm_prior(meter, style)
             found, tempi = _viterbi(survey, prior, bpms, costs, downbeat_s)
-            trials.append((found.log_likelihood + log_chance, prior, bpm or float(np.median(tempi))))
+            trials.append(
+                (found.log_likelihood + log_chance, prior, bpm or float(np.median(tempi)))
+            )
     _, prior, centre = max(trials, key=lambda trial: trial[0])
     bpms = _tempi(centre, _TEMPO_RANGE)
     return _viterbi(notes, prior, bpms, _TEMPO_PULL * np.log(bpms / centre) ** 2, downbeat_s)[0]
@@ -97,7 +99,9 @@ def _viterbi(
     # A bar to either side carries the grid on at the tempo, rather than at one interval's pace.
     bar = prior.meter.bar * TICKS
     anchor_ticks = np.r_[ticks[0] - bar, ticks, ticks[-1] + bar].astype(np.float64)
-    anchor_s = np.r_[onsets[0] - bar * tick_s[tempi[-1]], onsets, onsets[-1] + bar * tick_s[tempi[0]]]
+    anchor_s = np.r_[
+        onsets[0] - bar * tick_s[tempi[-1]], onsets, onsets[-1] + bar * tick_s[tempi[0]]
+    ]
     likelihood = total + float(scores.max())
     return Placement(prior.meter, ticks, anchor_ticks, anchor_s, likelihood), bpms[tempi]
 

@@ -33,6 +33,8 @@ def predicted_intervals(notes: Sequence[Note]) -> list[int]:
     ]
 
 
-def timing_fit(deviations: NDArray[np.float64], spread: NDArray[np.float64] | float) -> NDArray[np.float64]:
+def timing_fit(
+    deviations: NDArray[np.float64], spread: NDArray[np.float64] | float
+) -> NDArray[np.float64]:
     """A Student-t log-density, up to a constant: singers are mostly near, and sometimes far."""
     return np.asarray(-3.5 * np.log1p((deviations / spread) ** 2 / 6) - np.log(spread))

@@ -65,7 +65,9 @@ def rhythm_prior(meter: Meter, style: str) -> RhythmPrior:
     guess[is_triplet[:, None] & (gaps % 4 == 0) & (gaps <= 8)] = guess.max()  # triplets go on
     pairs = _smoothed(counts.sum((0, 3)), guess, 60)
     following = _smoothed(counts.sum(3), pairs, 40)
-    extra = np.stack([np.ones(gaps.shape), 0.2 * (gaps / bar) ** -0.3, np.full(gaps.shape, 0.03)], -1)
+    extra = np.stack(
+        [np.ones(gaps.shape), 0.2 * (gaps / bar) ** -0.3, np.full(gaps.shape, 0.03)], -1
+    )
     extra[..., 1:] *= 0.2
     extra_bars = np.log(_smoothed(counts.sum(0), extra, 20))
     # One beat cannot hold both a triplet and a sixteenth, nor be written with both.

@@ -10,12 +10,12 @@ import torch
 from pytorch_lightning import LightningDataModule
 from torch.utils.data import DataLoader, Dataset, Sampler
 
+from t3ms.audio import AUDIO_SUFFIXES
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.excerpts import Augmentation
 from t3ms.datasets.sources import LabelledSong, Source
 from t3ms.errors import InputError
 from t3ms.inputs import Job, plan_jobs
-from t3ms.audio import AUDIO_SUFFIXES
 from t3ms.models.network import Batch, Example, Network
 
 
@@ -126,7 +126,9 @@ class SongData(LightningDataModule):
             raise InputError("data.predict: names no audio file or folder")
         return _one_by_one(plan_jobs(self.predict, AUDIO_SUFFIXES))
 
-    def transfer_batch_to_device(self, batch: Any, device: torch.device, dataloader_idx: int) -> Any:
+    def transfer_batch_to_device(
+        self, batch: Any, device: torch.device, dataloader_idx: int
+    ) -> Any:
         """Songs and jobs hold no tensors, and Lightning cannot look inside frozen classes."""
         if isinstance(batch, dict):
             return super().transfer_batch_to_device(batch, device, dataloader_idx)

@@ -13,9 +13,9 @@ from pytorch_lightning.utilities.types import OptimizerLRScheduler
 from torch import Tensor
 
 from t3ms.datasets.sources import LabelledSong
-from t3ms.models.interface import Decoding
 from t3ms.errors import InputError
 from t3ms.inputs import Job
+from t3ms.models.interface import Decoding
 from t3ms.models.network import Batch, Network
 from t3ms.models.networks import restore
 from t3ms.models.weights import load_weights
@@ -33,6 +33,7 @@ class Training(LightningModule):
         scheduler: Builds the learning-rate schedule, which moves on every step.
         weights: A weight file, or the name of a shipped model, to start from.
         decoding: How whole songs are decoded.
+        grid_values: Validate and test with values read off the labels' beats, not the predicted.
         compile: Compile the compact model's front end, which needs a C++ compiler.
         output: The folder into which `predict` writes score JSON.
     """
@@ -44,13 +45,14 @@ class Training(LightningModule):
         scheduler: LRSchedulerCallable | None = None,
         weights: str | None = None,
         decoding: Decoding = "overlap",
+        grid_values: bool = False,
         compile: bool = False,
         output: Path = Path("out"),
     ) -> None:
         super().__init__()
         self.network, self.optimizer, self.scheduler = network, optimizer, scheduler
         self.decoding: Decoding = decoding
-        self.output = output
+        self.grid_values, self.output = grid_values, output
         self.failures = 0
         self._results: list[SongResult] = []
         if weights:
@@ -74,7 +76,7 @@ class Training(LightningModule):
     def validation_step(self, song: LabelledSong, batch_idx: int, dataloader_idx: int = 0) -> None:
         cache = self.trainer.datamodule.cache  # type: ignore[attr-defined]
         with torch.autocast(self.device.type, enabled=False):  # as it will run for users
-            metrics = song_metrics(self.network, song, cache, self.decoding)
+            metrics = song_metrics(self.network, song, cache, self.decoding, self.grid_values)
             metrics["loss"] = song_loss(self.network, song, cache)
         self._results.append((dataloader_idx, str(song.audio), metrics))
 

@@ -17,7 +17,9 @@ _MIN_SIDE = 16  # heads gain nothing from orthogonal updates
 class Muon(torch.optim.AdamW):
     """Updates are scaled to AdamW's usual size, so that one learning rate serves both."""
 
-    def __init__(self, params: Iterable[Tensor], lr: float = 3e-3, weight_decay: float = 0.05) -> None:
+    def __init__(
+        self, params: Iterable[Tensor], lr: float = 3e-3, weight_decay: float = 0.05
+    ) -> None:
         tensors = list(params)
         groups = [
             {"params": [p for p in tensors if _is_kernel(p)]},

@@ -7,9 +7,10 @@ import numpy as np
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.excerpts import Cut, plain_excerpt
 from t3ms.datasets.sources import LabelledSong
-from t3ms.models.interface import Decoding
+from t3ms.grid import quantise_values
 from t3ms.metrics.timed import beat_f, note_metrics
 from t3ms.metrics.values import value_metrics
+from t3ms.models.interface import Decoding
 from t3ms.models.network import Network
 from t3ms.training.data import collate
 
@@ -35,7 +36,7 @@ def song_loss(network: Network, song: LabelledSong, cache: Cache) -> float:
 
 
 def song_metrics(
-    network: Network, song: LabelledSong, cache: Cache, decoding: Decoding
+    network: Network, song: LabelledSong, cache: Cache, decoding: Decoding, grid_values: bool
 ) -> dict[str, float]:
     """The same metrics for every song, so that all processes log alike; NaN where one is unknown."""
     samples = cache.samples(song.audio, network.sample_rate).astype(np.float32)
@@ -48,7 +49,7 @@ def song_metrics(
         }
     if not network.gives_times:
         return {}
-    notes = estimate.notes
+    notes = quantise_values(estimate.notes, reference.beats) if grid_values else estimate.notes
     if all(note.sung_pitch is None for note in reference.notes):
         notes = tuple(replace(note, sung_pitch=None) for note in notes)
     metrics = note_metrics(reference.notes, notes) | value_metrics(reference.notes, notes)
