@@ -24,6 +24,7 @@ _VOICE_PROGRAM = 53
 _DRUM_CHANNEL = 9
 _DEFAULT_TEMPO = 500_000  # microseconds in a quarter
 _TEMPO_LIMITS = (62_500, 0xFFFFFF)  # DAWs stop near 1000 BPM, and the field has 24 bits
+_SIGNATURE = "t3ms: the tempo map follows the beats"
 _MELODY_NAME = re.compile("melo|vocal|voice|vox|sing", re.IGNORECASE)
 
 Ticks = NDArray[np.float64]
@@ -37,6 +38,7 @@ def midi_bytes(score: Score) -> bytes:
     key_name = str(key).replace(" major", "").replace(" minor", "m")
     conductor = [
         (0, mido.MetaMessage("track_name", name=printable(score.title))),
+        (0, mido.MetaMessage("text", text=_SIGNATURE)),
         (0, mido.MetaMessage("time_signature", **vars(meter))),
         (0, mido.MetaMessage("key_signature", key=key_name)),
     ]
@@ -128,7 +130,9 @@ def load_midi(path: Path) -> Performance:
     # Programs that know no tempo write 4/4 at 120.
     signature = meters[max(meters)] if len(meters) == 1 else None
     is_default = signature == "4/4" and set(tempos.values()) == {_DEFAULT_TEMPO}
-    follows_notes = is_exact[:, 0].mean() > 0.9 or len(tempos) > 8
+    to_a_click = len(tempos) == 1 and np.cos(2 * np.pi * twelfths[:, 0] / 3).mean() > 0.5
+    is_ours = any(m.type == "text" and m.text == _SIGNATURE for m in midi.tracks[0])
+    follows_notes = is_ours or is_exact[:, 0].mean() > 0.9 or (to_a_click and len(notes) > 20)
     if is_default or not follows_notes or not signature or not Meter.is_valid(signature):
         return Performance(notes)
     meter = Meter.parse(signature)

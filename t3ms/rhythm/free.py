@@ -14,15 +14,21 @@ from t3ms.meter import Meter
 from t3ms.notes import Note
 from t3ms.rhythm.placement import VALUE_BONUS, Placement, predicted_intervals, timing_fit
 from t3ms.rhythm.prior import MAX_EXTRA_BARS, STYLES, TICKS, RhythmPrior, has_counts, rhythm_prior
+from t3ms.rhythm.repeats import bars_agree, pooled_intervals, repeated_intervals
 
 _TEMPO_STEP = 0.035  # in log tempo
 _TEMPO_MOVES = np.array([0.0, -2.0, -4.5], np.float32)  # log-odds of moving 0, 1 or 2 steps a note
 _TEMPO_RANGE = 8  # steps either way from the song's own tempo: too few to double or halve it
 _TEMPO_PULL = 3.0  # on each note, for each squared unit of log tempo from the song's own
-_USUAL_BPM = {False: 104.0, True: 66.0}  # in simple and in compound meters
-_USUAL_BPM_PULL = 0.35
-_JITTER_S, _JITTER_SHARE = 0.036, 0.05
-_BREATH_CHANCE, _BREATH_S = 0.25, 0.35
+_USUAL_BPM = {False: 112.0, True: 60.0}  # in simple and in compound meters
+_TEMPO_BANDS = (0.66, 1.0, 1.52)  # of the usual tempo; each is searched apart
+_ODD_TEMPO_COST, _ODD_TEMPO_NOTE_COST = 6.0, 0.35  # for each squared unit of log tempo
+_REPEAT_BONUS = 0.3  # for a note that has the same place in the bar as in an earlier phrase
+_TRIPLET_COST = 0.7  # loose singing fits triplets more often than it means them
+_HELD_S, _HELD_SHARE = 0.7, 0.15  # singers do not count out long notes
+_JITTER_S, _JITTER_SHARE = 0.04, 0.06
+_BREATH_CHANCE, _BREATH_S = 0.06, 0.35
+_PRIOR_WEIGHT = 0.55  # a tune repeats itself, so its notes are not each fresh evidence
 _SURVEY_NOTES = 72  # enough to choose a meter by; the full search is slow
 _DOWNBEAT_REACH_S = 0.15
 
@@ -34,20 +40,27 @@ def place_freely(
     first = max((len(notes) - _SURVEY_NOTES) // 2, 0)
     survey = notes[first : first + _SURVEY_NOTES]
     trials = []
+    repeats = repeated_intervals(survey)
+    pooled_s = pooled_intervals(survey, repeats)
     for meter, log_chance in meters.items():
         usual = _USUAL_BPM[meter.is_compound]
-        bpms = _tempi(bpm, 4) if bpm else _tempi(usual, 19)
-        pull = _TEMPO_PULL if bpm else _USUAL_BPM_PULL
-        costs = pull * np.log(bpms / (bpm or usual)) ** 2
+        centres = [bpm] if bpm else [usual * factor for factor in _TEMPO_BANDS]
         for style in [style for style in STYLES if has_counts(meter, style)] or STYLES[:1]:
             prior = rhythm_prior(meter, style)
-            found, tempi = _viterbi(survey, prior, bpms, costs, downbeat_s)
-            trials.append(
-                (found.log_likelihood + log_chance, prior, bpm or float(np.median(tempi)))
-            )
+            for centre in centres:
+                bpms = _tempi(centre, _TEMPO_RANGE)
+                costs = (_TEMPO_PULL if bpm else 0.1) * np.log(bpms / centre) ** 2
+                found, tempi = _viterbi(survey, pooled_s, prior, bpms, costs, downbeat_s)
+                own = bpm or float(np.median(tempi))
+                merit = found.log_likelihood + log_chance
+                merit += _REPEAT_BONUS * bars_agree(found.ticks, repeats, meter.bar * TICKS)
+                merit -= (_ODD_TEMPO_COST + _ODD_TEMPO_NOTE_COST * len(survey)) * np.log(own / usual) ** 2 * (not bpm)
+                trials.append((merit, prior, own))
     _, prior, centre = max(trials, key=lambda trial: trial[0])
     bpms = _tempi(centre, _TEMPO_RANGE)
-    return _viterbi(notes, prior, bpms, _TEMPO_PULL * np.log(bpms / centre) ** 2, downbeat_s)[0]
+    pooled_s = pooled_intervals(notes, repeated_intervals(notes))
+    costs = _TEMPO_PULL * np.log(bpms / centre) ** 2
+    return _viterbi(notes, pooled_s, prior, bpms, costs, downbeat_s)[0]
 
 
 def _tempi(centre: float, steps: int) -> NDArray[np.float64]:
@@ -56,6 +69,7 @@ def _tempi(centre: float, steps: int) -> NDArray[np.float64]:
 
 def _viterbi(
     notes: Sequence[Note],
+    intervals_s: NDArray[np.float64],
     prior: RhythmPrior,
     bpms: NDArray[np.float64],
     tempo_costs: NDArray[np.float64],
@@ -67,16 +81,18 @@ def _viterbi(
     pinned = np.zeros((len(notes), len(prior.slots)), np.float32)
     if downbeat_s is not None and np.abs(onsets - downbeat_s).min() < _DOWNBEAT_REACH_S:
         pinned[np.abs(onsets - downbeat_s).argmin(), 1:] = -1e3
+    pinned -= _TRIPLET_COST * (prior.slots % TICKS != 0)
     predicted = predicted_intervals(notes)
 
     def step(index: int) -> tuple[Array, NDArray[np.int64]]:
-        return _interval_scores(notes[index - 1], notes[index], predicted[index - 1], prior, tick_s)
+        silence_s = notes[index].onset - notes[index - 1].offset
+        return _interval_scores(intervals_s[index - 1], silence_s, predicted[index - 1], prior, tick_s)
 
     # Scores are [slot before, slot, tempo]. The first note's slot before is left open.
     size = len(prior.slots)
     scores = np.broadcast_to((prior.first + pinned[0])[:, None], (size, size, len(bpms)))
     history, total = [], 0.0
-    following = prior.following[..., None]
+    following = _PRIOR_WEIGHT * prior.following[..., None]
     for index in range(1, len(notes)):
         history.append(np.maximum(scores, -6e4).astype(np.float16))
         moved = _move_tempo(scores)
@@ -116,16 +132,16 @@ def _move_tempo(scores: Array) -> Array:
 
 
 def _interval_scores(
-    note: Note, after: Note, predicted: int, prior: RhythmPrior, tick_s: NDArray[np.float64]
+    seconds: float, silence_s: float, predicted: int, prior: RhythmPrior, tick_s: NDArray[np.float64]
 ) -> tuple[Array, NDArray[np.int64]]:
     """For [slot, next slot, tempo]: how well the interval fits, and its length in ticks."""
     bar = prior.meter.bar * TICKS
-    seconds, silence_s = after.onset - note.onset, after.onset - note.offset
     gaps = np.arange(1, bar + 1)[:, None]
     bars = np.maximum(np.rint((seconds / tick_s - gaps) / bar), 0).astype(np.int64)
     ticks = gaps + bars * bar
     late_s = seconds - ticks * tick_s
     spread = np.hypot(_JITTER_S, _JITTER_SHARE * ticks * tick_s)
+    spread = np.hypot(spread, _HELD_SHARE * max(seconds - _HELD_S, 0))
     fit = timing_fit(late_s, spread)
     # A breath or a held note adds time that the score does not have.
     chance = _BREATH_CHANCE * min(max(silence_s / 0.25, (seconds - 0.5) / 1.5, 0.02), 1)

@@ -20,6 +20,8 @@ STYLES = ("pop", "folk")
 _IMPOSSIBLE = -1e4
 _STRENGTH_WEIGHTS = (0.25, 1.0, 2.0, 2.5, 4.0)
 _TRIPLET_WEIGHT = 0.03
+# The counted songs are whole, and mostly ballads with a pickup. What people record is neither.
+_STARTS_ON_DOWNBEAT, _STOPS_EARLY = 0.85, 0.6
 
 
 @dataclass(frozen=True)
@@ -75,17 +77,18 @@ def rhythm_prior(meter: Meter, style: str) -> RhythmPrior:
     inside = (slots % quarter != 0)[:, None] & (slots[:, None] % quarter + gaps < quarter)
     extra_bars[inside & (is_triplet[:, None] != is_triplet), 0] = _IMPOSSIBLE
     first, last = (
-        np.log(_smoothed(np.array(counted.get(end, [0] * size)), weights, 30)).astype(np.float32)
-        for end in ("first", "last")
+        _smoothed(np.array(counted.get(end, [0] * size)), weights, 30) for end in ("first", "last")
     )
+    first = np.log((1 - _STARTS_ON_DOWNBEAT) * first + _STARTS_ON_DOWNBEAT * (slots == 0))
+    last = np.log((1 - _STOPS_EARLY) * last + _STOPS_EARLY * weights / weights.sum())
     return RhythmPrior(
         meter,
         slots,
         gaps,
-        first,
+        first.astype(np.float32),
         np.log(following).astype(np.float32),
         extra_bars.astype(np.float32),
-        last,
+        last.astype(np.float32),
     )
 
 

@@ -1,0 +1,101 @@
+"""Written rhythm and pitch for solo singers: SingReal from notes and from audio, and PJS."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
+from pathlib import Path
+from statistics import mean
+
+from benchmarks.common import argument_parser, print_table
+from t3ms.audio import load_audio
+from t3ms.baselines.musescore import find_musescore, quantise
+from t3ms.datasets.charts import load_pjs
+from t3ms.formats.reading import load_performance
+from t3ms.metrics.aligned import align_notes, metrical_metrics
+from t3ms.metrics.timed import match_notes, note_metrics
+from t3ms.models.loading import load_model
+from t3ms.notes import Performance
+from t3ms.options import ScoreOptions
+from t3ms.rhythm.building import build_score
+from t3ms.score import Score, performance_of
+from t3ms.scoring import load_score
+from t3ms.transcription import Transcriber
+
+FACTORS = (Fraction(1, 2), 1, 2)
+Writer = Callable[[Performance], Score]
+WRITERS: dict[str, Writer] = {
+    "metrical": lambda heard: build_score(heard, ScoreOptions()),
+    "paper": lambda heard: build_score(heard, ScoreOptions(rhythm="paper")),
+}
+
+
+def intervals_right(truth: Score, written: Score) -> float:
+    """The share of the true score's intervals whose two notes are found, that far apart."""
+    # A singer may take the tune in any key, so align at the transposition that fits best.
+    shift = round(mean(n.pitch for n in written.notes) - mean(n.pitch for n in truth.notes))
+    best = 0
+    for semitones in {0, shift - 1, shift, shift + 1}:
+        moved = [replace(note, pitch=note.pitch + semitones) for note in truth.notes]
+        spans = [
+            (moved[b].position - moved[a].position, written.notes[d].position - written.notes[c].position)
+            for (a, c), (b, d) in pairwise(align_notes(moved, written.notes))
+            if b == a + 1
+        ]
+        best = max(best, *(sum(true == own * f for true, own in spans) for f in FACTORS))
+    return best / (len(truth.notes) - 1)
+
+
+def singreal_row(clips: list[Path], scores: list[Score]) -> list[float]:
+    rows = []
+    for clip, score in zip(clips, scores, strict=True):
+        truth = load_score(clip.with_suffix(".musicxml"))
+        notes = [replace(note, sung_pitch=None) for note in performance_of(score).notes]
+        rows.append(
+            (
+                intervals_right(truth, score),
+                metrical_metrics(truth, score)["downbeat_f"],
+                float(score.time_signature == truth.time_signature),
+                note_metrics(load_performance(clip).notes, notes)["onset_pitch_f"],
+            )
+        )
+    return [mean(column) for column in zip(*rows, strict=True)]
+
+
+def values_right(midi: Path, score: Score) -> float:
+    """Of the notes with a right onset, the share with the written value."""
+    truth, notes = load_pjs(midi), performance_of(score).notes
+    pairs = match_notes(truth, notes, pitch=False, offset=False)
+    values = [(truth[a].value, notes[b].value) for a, b in pairs if truth[a].value]
+    return max(mean(true == own * factor for true, own in values) for factor in FACTORS)
+
+
+def singreal_rows(folder: Path, transcriber: Transcriber | None) -> Iterator[list[object]]:
+    clips = sorted(folder.glob("*.mid"))
+    played = [Performance(load_performance(clip).notes) for clip in clips]
+    writers = dict(WRITERS)
+    if musescore := find_musescore():
+        writers["MuseScore"] = lambda heard: quantise(heard.notes, musescore)
+    for name, write in writers.items():
+        yield ["performed notes", name, *singreal_row(clips, list(map(write, played)))[:3], None]
+    if transcriber:
+        heard = [transcriber.listen(load_audio(clip.with_suffix(".opus"))) for clip in clips]
+        for name, write in WRITERS.items():
+            yield ["audio", name, *singreal_row(clips, list(map(write, heard)))]
+
+
+def main() -> None:
+    args = argument_parser(__doc__).parse_args()
+    transcriber = Transcriber(load_model(args.model))
+    header = ["SingReal", "rhythm", "intervals right", "downbeat F", "meter right", "onset+pitch F"]
+    print_table(header, singreal_rows(args.corpora / "singreal", transcriber))
+    songs = sorted((args.corpora / "pjs" / "valid").glob("*.mid"))
+    heard = [transcriber.listen(load_audio(song.with_suffix(".opus"))) for song in songs]
+    print_table(
+        ["PJS, from audio", "values right"],
+        ([name, mean(map(values_right, songs, map(write, heard)))] for name, write in WRITERS.items()),
+    )
+
+
+if __name__ == "__main__":
+    main()
