@@ -7,15 +7,9 @@ trainer:
   max_steps: 1200
   precision: bf16-mixed  # use 32-true on a CPU without avx512_bf16 or AMX
   gradient_clip_val: 2.0
-  check_val_every_n_epoch: 2
-  logger:
-    class_path: CSVLogger
-    init_args: {save_dir: runs/compact-teacher, name: logs}
+  check_val_every_n_epoch: 4
   callbacks:
     - class_path: t3ms.training.export.ExportWeights
-    - {class_path: TQDMProgressBar, init_args: {refresh_rate: 20}}
-    - class_path: ModelCheckpoint
-      init_args: {dirpath: runs/compact-teacher, filename: resume, enable_version_counter: false, save_on_train_epoch_end: true}
 model:
   network:
     class_path: t3ms.models.compact.CompactModel

@@ -52,7 +52,8 @@ class Key:
         flattest = -2 if self.minor or next_pitch == pitch + 1 else -4
         place = (7 * pitch - self.fifths - flattest) % 12 + flattest
         place += self.fifths
-        if not -8 <= place <= 12:  # a double sharp or flat, which singers would rather not read
+        # Singers would rather not read a double accidental, or an F flat that the key lacks.
+        if not min(self.fifths - 1, -6) <= place <= 12:
             place -= 12 if place > 0 else -12
         letter, alter = _spelling(place)
         return letter, alter, (pitch - alter) // 12 - 1

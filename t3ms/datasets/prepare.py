@@ -21,6 +21,7 @@ from t3ms.notes import Note, Performance
 
 Refine = Callable[[Path, tuple[Note, ...]], tuple[Note, ...]]
 
+_KEPT_OUT_EVERY = 10  # rendered songs
 _REFINEMENTS: dict[str, tuple[Refine, str]] = {
     "mir1k": (
         lambda audio, heard: mir1k.correct_notes(heard, np.loadtxt(_pitch_file(audio))),
@@ -92,15 +93,17 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--model", default="compact", help="the model that labels")
     parser.add_argument("--f0", type=Path, metavar="DIR", help="HSD's tracks of seconds and Hz")
     parser.add_argument("--soundfont", type=Path, default=rendering.DEFAULT_SOUNDFONT)
-    parser.add_argument("--seconds", type=float, default=90, help="rendered from each song")
+    parser.add_argument("--seconds", type=float, default=70, help="rendered from each song")
     parser.add_argument("--songs", type=int, help="render only this many")
     return parser
 
 
 def _run(args: argparse.Namespace) -> int:
     if args.kind == "render":
-        for midi, beats in tqdm(list(islice(rendering.arrangements(args.source), args.songs))):
-            rendering.render_arrangement(midi, beats, args.output, args.soundfont, args.seconds)
+        songs = list(islice(rendering.arrangements(args.source), args.songs))
+        for count, (midi, beats) in enumerate(tqdm(songs), 1):
+            folder = args.output / ("train" if count % _KEPT_OUT_EVERY else "valid")
+            rendering.render_arrangement(midi, beats, folder, args.soundfont, args.seconds)
     elif args.kind == "hsd":
         _fit_hsd(args.source, args.output, args.f0)
     else:

@@ -47,9 +47,9 @@ def musicxml(score: Score, excerpt: Excerpt | None = None) -> str:
     if is_pickup:
         measures[0].set("implicit", "yes")
     _add_times(score, bars, measures, excerpt.colours if excerpt else {})
-    _mark_silent_bars(bars, measures, meter)
     if not excerpt:
         measures[0].insert(1, _tempo_mark(score.tempo, meter))
+    _mark_silent_bars(bars, measures, meter)
     root = _heading(score)
     SubElement(root, "part", id="P1").extend(measures)
     ElementTree.indent(root, " ")
@@ -70,6 +70,8 @@ def _heading(score: Score) -> Element:
         SubElement(miscellaneous, "miscellaneous-field", name=xml_name(name)).text = text
     part = SubElement(SubElement(root, "part-list"), "score-part", id="P1")
     SubElement(part, "part-name", {"print-object": "no"}).text = "Voice"
+    SubElement(SubElement(part, "score-instrument", id="P1-I1"), "instrument-name").text = "Voice"
+    SubElement(SubElement(part, "midi-instrument", id="P1-I1"), "midi-program").text = "54"
     return root
 
 
@@ -108,10 +110,10 @@ def _mark_silent_bars(bars: Sequence[Bar], measures: Sequence[Element], meter: M
             SubElement(rest, "rest", measure="yes")
             SubElement(rest, "duration").text = str(meter.bar * defaults.divisionsPerQuarter // 4)
         if silent and len(run) > 1:
-            if run[0][0].tag != "attributes":
-                run[0].insert(0, Element("attributes"))
-            style = SubElement(run[0][0], "measure-style")
-            SubElement(style, "multiple-rest").text = str(len(run))
+            # Apart from the clef and after the tempo mark, or Verovio doubles one and drops the other.
+            attributes = Element("attributes")
+            SubElement(SubElement(attributes, "measure-style"), "multiple-rest").text = str(len(run))
+            run[0].insert(list(run[0]).index(run[0].findall("note")[0]), attributes)
 
 
 def _tempo_mark(tempo: float, meter: Meter) -> Element:

@@ -58,4 +58,4 @@ def _as_text(match: re.Match[str]) -> str:
 
 
 def _on_white(page: str) -> str:
-    return page.replace(">", '><rect width="100%" height="100%" fill="#fff"/>', 1)
+    return page.replace(">", '><rect width="100%" height="100%" style="fill:#fff;stroke:none"/>', 1)

@@ -90,7 +90,9 @@ def _viterbi(
 
     # Scores are [slot before, slot, tempo]. The first note's slot before is left open.
     size = len(prior.slots)
-    scores = np.broadcast_to((prior.first + pinned[0])[:, None], (size, size, len(bpms)))
+    # How a tune starts is one fact, which its many repeats of one rhythm must not outvote.
+    first = prior.first * np.float32(1 + min(len(notes), _SURVEY_NOTES) / 40)
+    scores = np.broadcast_to((first + pinned[0])[:, None], (size, size, len(bpms)))
     history, total = [], 0.0
     following = _PRIOR_WEIGHT * prior.following[..., None]
     for index in range(1, len(notes)):

@@ -17,7 +17,8 @@ MIN_BEATS = 8
 _WRITTEN_BPM = (58, 168)  # outside this, a musician would count twice or half as fast
 _TEMPO_FACTORS = (1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4)
 _TEMPO_TOLERANCE = 0.08
-_JITTER_S = 0.042
+_JITTER_S, _EXACT_JITTER_S = 0.042, 0.014
+_TRIPLET_COST = 1.5  # a late or early note fits a triplet more often than it is one
 _CANDIDATES = 7
 _PRIOR_WEIGHT = 0.8
 _COMPOUND_COST = 0.15  # on each note: ternary slots fit loose singing too easily
@@ -139,7 +140,12 @@ def _viterbi(notes: Sequence[Note], meter: Meter, grid: Seconds, first_downbeat:
     numbers = lowest[:, None] + np.arange(_CANDIDATES + 1)
     slots = numbers % size
     ticks = numbers // size * bar + prior.slots[slots]
-    fit = timing_fit(onsets[:, None] - extrapolate(ticks, grid_ticks, grid), _JITTER_S)
+    late_s = onsets[:, None] - extrapolate(ticks, grid_ticks, grid)
+    # Notes from a sequencer lie right on their slots, and are then believed over the prior.
+    typical_s = float(np.median(np.abs(late_s).min(axis=1)))
+    jitter_s = _EXACT_JITTER_S if typical_s < _EXACT_JITTER_S / 2 else _JITTER_S
+    fit = timing_fit(late_s, jitter_s)
+    fit -= _TRIPLET_COST * (ticks % TICKS != 0)
 
     intervals = ticks[1:, None, :] - ticks[:-1, :, None]
     extra = np.clip((intervals - 1) // bar, 0, MAX_EXTRA_BARS)

@@ -12,7 +12,9 @@ from t3ms.notes import Note
 # The share of a melody spent on each degree, rounded from what is usual in songs.
 _MAJOR = np.array([20, 0.3, 15, 0.5, 19, 8, 0.7, 19, 0.5, 10, 0.8, 5.5]) / 99.3
 _MINOR = np.array([21, 0.5, 12, 17, 0.6, 13, 0.4, 19, 4, 1, 10, 1.5]) / 100
-_ENDS_ON_TONIC = 2.5  # log-odds
+# Log-odds for the degree of the last note and of the first, in semitones above the tonic.
+_ENDINGS = {0: 2.5, 2: 0.7, 3: 0.7, 4: 0.7, 7: 0.7}
+_OPENINGS = {0: 1.0, 3: 0.7, 4: 0.7, 7: 1.0}
 _STEPS = 10  # of tuning in a semitone
 _SUNG_SPREAD = 0.3  # semitones
 _DRIFT_COST = 1.3  # for each step of tuning between two notes
@@ -28,7 +30,8 @@ def estimate_key(pitches: Sequence[int], lengths: Sequence[float]) -> Key:
     classes *= min(1, 60 / len(pitches))
     scores = {
         Key.on(tonic, minor): np.roll(classes, -tonic) @ np.log(_MINOR if minor else _MAJOR)
-        + _ENDS_ON_TONIC * (pitches[-1] % 12 == tonic)
+        + _ENDINGS.get((pitches[-1] - tonic) % 12, 0)
+        + _OPENINGS.get((pitches[0] - tonic) % 12, 0)
         - 0.7 * minor
         for tonic in range(12)
         for minor in (False, True)

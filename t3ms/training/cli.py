@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from jsonargparse import Namespace
 from pytorch_lightning.cli import LightningArgumentParser, LightningCLI
 from pytorch_lightning.plugins.io import TorchCheckpointIO
 
@@ -35,6 +36,30 @@ class TrainingCLI(LightningCLI):
         version = self.config[self.subcommand].version
         if version > CONFIG_VERSION:
             raise InputError(f"the config has version {version}, which needs a newer t3ms")
+        _add_defaults(self.config[self.subcommand].trainer)
+
+
+def _add_defaults(trainer: Namespace) -> None:
+    """CSV logs and a checkpoint to resume from, both in the run's folder, unless told otherwise."""
+    folder = trainer.default_root_dir or "."
+    if trainer.logger in (None, True):
+        trainer.logger = _built("pytorch_lightning.loggers.CSVLogger", save_dir=folder, name="logs")
+    callbacks = trainer.callbacks or []
+    callbacks = callbacks if isinstance(callbacks, list) else [callbacks]
+    has_own = any(each.class_path.endswith("ModelCheckpoint") for each in callbacks)
+    if not has_own and trainer.enable_checkpointing is not False:
+        resume = _built(
+            "pytorch_lightning.callbacks.ModelCheckpoint",
+            dirpath=folder,
+            filename="resume",
+            enable_version_counter=False,
+            save_on_train_epoch_end=True,
+        )
+        trainer.callbacks = [*callbacks, resume]
+
+
+def _built(class_path: str, **arguments: object) -> Namespace:
+    return Namespace(class_path=class_path, init_args=Namespace(**arguments))
 
 
 def run(arguments: list[str] | None = None) -> int:

@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from t3ms import tokens
+from t3ms.decoding import decode_notes
+from t3ms.notes import Note
+from t3ms.tokens import EOS, PAD, PITCHES, VALUES, Layout
+from tests.melodies import note_lists
+
+
+class Oracle:
+    """A model that knows the notes."""
+
+    pools_times = False
+
+    def __init__(self, notes, layout=Layout.full):
+        self.events, self.layout = list(tokens.note_events(notes)), layout
+
+    def open_windows(self, starts):
+        wanted = [[*tokens.encode(self.events, start, self.layout), EOS] for start in starts]
+
+        def next_token(sequences):
+            scores = np.full((len(starts), tokens.VOCABULARY_SIZE), -50, np.float32)
+            for row, sequence in enumerate(wanted):
+                scores[row, sequence[min(sequences.shape[1], len(sequence)) - 1]] = 0
+            return scores
+
+        return next_token
+
+    def sung_pitch(self, note):
+        return None
+
+
+class Babbler(Oracle):
+    def __init__(self, seed, pools_times):
+        self.rng, self.pools_times, self.layout = np.random.default_rng(seed), pools_times, Layout.full
+
+    def open_windows(self, starts):
+        def next_token(sequences):
+            scores = self.rng.normal(0, 3, (len(starts), tokens.VOCABULARY_SIZE))
+            scores[self.rng.random(scores.shape) < 0.002] = self.rng.choice([np.nan, np.inf, -np.inf])
+            return scores.astype(np.float32)
+
+        return next_token
+
+
+def facts(notes):
+    return [(note.onset, note.offset, note.pitch, note.value) for note in notes]
+
+
+def test_the_vocabulary_is_the_papers():
+    assert tokens.VOCABULARY_SIZE == 676
+    assert tokens.encode(tokens.note_events([Note(0.5, 1.0, 60, 4)])) == [50, 573, 100, 644]
+
+
+def test_a_note_across_an_edge_leaves_its_head_before_and_its_tail_after():
+    events = list(tokens.note_events([Note(5.0, 5.5, 60, 4)]))
+    assert tokens.encode(events, 0) == [500, PITCHES.start + 60]
+    assert tokens.encode(events, 512) == [38, VALUES.start + 3]
+
+
+def test_an_unlabelled_value_is_padding():
+    assert tokens.encode(tokens.note_events([Note(0, 1, 60)]))[-1] == PAD
+
+
+def test_the_mask_is_strict():
+    head = [50, PITCHES.start + 60]
+    assert np.flatnonzero(tokens.allowed_next(head)).tolist() == [*range(51, 513), EOS]
+    assert np.flatnonzero(tokens.allowed_next([*head, 80])).tolist() == list(range(641, 673))
+    after_note = tokens.allowed_next([*head, 80, VALUES.start])
+    assert np.flatnonzero(after_note).tolist() == [*range(80, 512), EOS]
+
+
+@given(note_lists(), st.integers(0, 1500), st.sampled_from(Layout))
+def test_the_mask_admits_every_true_window(notes, start, layout):
+    sequence = [*tokens.encode(tokens.note_events(notes), start, layout), EOS]
+    for length, token in enumerate(sequence):
+        assert tokens.allowed_next(sequence[:length], layout)[token]
+
+
+@pytest.mark.parametrize("decoding", ["overlap", "batch"])
+@given(notes=note_lists())
+def test_a_perfect_model_is_decoded_exactly(decoding, notes):
+    duration_s = notes[-1].offset + 0.5 if notes else 3.0
+    assert facts(decode_notes(Oracle(notes), duration_s, decoding)) == facts(notes)
+
+
+@pytest.mark.parametrize("decoding", ["overlap", "batch"])
+@given(seed=st.integers(0, 10**6), duration_s=st.floats(0, 12), pools_times=st.booleans())
+def test_no_model_can_give_an_invalid_note(decoding, seed, duration_s, pools_times):
+    end = 0.0
+    for note in decode_notes(Babbler(seed, pools_times), duration_s, decoding):
+        assert end <= note.onset < note.offset <= duration_s + 1e-9
+        assert 0 <= note.pitch < 128
+        assert note.value is None or 1 <= note.value <= 32
+        end = note.offset
