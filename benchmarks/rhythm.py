@@ -38,7 +38,10 @@ def intervals_right(truth: Score, written: Score) -> float:
     for semitones in {0, shift - 1, shift, shift + 1}:
         moved = [replace(note, pitch=note.pitch + semitones) for note in truth.notes]
         spans = [
-            (moved[b].position - moved[a].position, written.notes[d].position - written.notes[c].position)
+            (
+                moved[b].position - moved[a].position,
+                written.notes[d].position - written.notes[c].position,
+            )
             for (a, c), (b, d) in pairwise(align_notes(moved, written.notes))
             if b == a + 1
         ]
@@ -93,7 +96,10 @@ def main() -> None:
     heard = [transcriber.listen(load_audio(song.with_suffix(".opus"))) for song in songs]
     print_table(
         ["PJS, from audio", "values right"],
-        ([name, mean(map(values_right, songs, map(write, heard)))] for name, write in WRITERS.items()),
+        (
+            [name, mean(map(values_right, songs, map(write, heard)))]
+            for name, write in WRITERS.items()
+        ),
     )
 
 

@@ -6,7 +6,7 @@ trainer:
   default_root_dir: runs/beats
   max_steps: 1500
   gradient_clip_val: 2.0
-  check_val_every_n_epoch: 3
+  check_val_every_n_epoch: 6
   callbacks:
     - {class_path: t3ms.training.export.ExportWeights, init_args: {monitor: val/downbeat_f}}
 model:

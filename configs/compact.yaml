@@ -7,7 +7,7 @@ trainer:
   max_steps: 3600
   precision: bf16-mixed  # use 32-true on a CPU without avx512_bf16 or AMX
   gradient_clip_val: 2.0
-  check_val_every_n_epoch: 4
+  check_val_every_n_epoch: 12
   callbacks:
     - class_path: t3ms.training.export.ExportWeights
 model:
@@ -32,15 +32,20 @@ data:
         - {path: data/corpora/backing, instrumental: true, weight: 2, exclude: &kept_out [
             efface-lunatic, helland-fate, helland-home, helland-now-or-never, helland-wild-waters]}
         - {path: data/prepared/rwc_pop/train, instrumental: true, weight: 2}
+  # MIR-ST500's labels lie 20 ms earlier in the sound than SSVD's, so a voice that gets a band has
+  # its labels moved to match.
   train:
     - {path: data/prepared/st500/train, weight: 40, accompanied: 0.3}
-    - {path: data/corpora/ssvd/train, weight: 19, solo: true, accompanied: 0.4}
+    - {path: data/corpora/ssvd/train, weight: 19, solo: true, accompanied: 0.4,
+       accompanied_shift_s: -0.02}
     - path: data/prepared/mir1k
       weight: 21
       solo: true
       accompanied: 0.85
+      accompanied_shift_s: -0.02
       own_backing: data/corpora/mir1k/backing
-    - {path: data/prepared/pjs, weight: 7, solo: true, accompanied: 0.6}
+    - {path: data/prepared/pjs, weight: 7, solo: true, accompanied: 0.6,
+       accompanied_shift_s: -0.02}
     - {path: data/prepared/ultrastar, weight: 8, accompanied: 0.1}
     - {path: data/corpora/backing, instrumental: true, weight: 2.5, exclude: *kept_out}
     - {path: data/prepared/rwc_pop/train, instrumental: true, weight: 2.5}

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import av
 import numpy as np
@@ -126,6 +127,11 @@ def from_array(array: ArrayLike, sample_rate: float, target_rate: int = SAMPLE_R
             yield frame
 
     return Recording(_to_mono(frames(), target_rate, name), target_rate)
+
+
+def beside(mix: NDArray[Any], voice: NDArray[Any]) -> NDArray[Any]:
+    """A mix and its separated voice as two columns, for the models that listen to both."""
+    return np.column_stack([mix, np.pad(voice[: len(mix)], (0, max(len(mix) - len(voice), 0)))])
 
 
 @contextmanager

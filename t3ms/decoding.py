@@ -12,7 +12,7 @@ from t3ms import tokens
 from t3ms.features import Array
 from t3ms.models.interface import Decoding, Hearing, Progress
 from t3ms.notes import Note
-from t3ms.tokens import EOS, PAD, SOS, STEPS_PER_SECOND, TIMES, WINDOW_STEPS, Event, Layout
+from t3ms.tokens import EOS, PAD, PITCHES, SOS, STEPS_PER_SECOND, TIMES, WINDOW_STEPS, Event, Layout
 
 BATCH_WINDOWS = 8
 HOP_STEPS = WINDOW_STEPS // 2
@@ -21,7 +21,8 @@ KEPT_STEPS = WINDOW_STEPS * 3 // 4  # the last 1.28 s lack the context that foll
 SEAM_SLACK_STEPS = 8
 MAX_NOTE_STEPS = 15 * STEPS_PER_SECOND
 POOL_STEPS = 5
-EVENT_THRESHOLD = 0.5
+# How likely an event must have become. A doubtful onset is more often a slide than a note.
+ONSET_THRESHOLD, OFFSET_THRESHOLD = 0.62, 0.5
 
 
 def decode_notes(
@@ -93,7 +94,11 @@ def _generate(
         for row in sorted(running):
             allowed = tokens.allowed_next(sequences[row], hearing.layout)
             allowed[:earliest] = False
-            token, probability = _choose(log_probs[row], allowed, hearing.pools_times)
+            in_note = bool(sequences[row]) and PITCHES.start <= sequences[row][-1] < PITCHES.stop
+            threshold = OFFSET_THRESHOLD if in_note else ONSET_THRESHOLD
+            token, probability = _choose(
+                log_probs[row], allowed, threshold if hearing.pools_times else None
+            )
             if token == EOS or stop <= token < TIMES.stop:
                 running.remove(row)
             else:
@@ -105,27 +110,29 @@ def _generate(
     ]
 
 
-def _choose(log_probs: Array, allowed: NDArray[np.bool_], pools_times: bool) -> tuple[int, float]:
+def _choose(
+    log_probs: Array, allowed: NDArray[np.bool_], threshold: float | None
+) -> tuple[int, float]:
     """An allowed token and its probability, whatever the model gave, NaN included."""
     scores = np.where(allowed, np.fmin(np.fmax(log_probs, -1e4), 1e4), -np.inf).astype(np.float64)
     chances = np.exp(scores - scores.max())
     chances /= chances.sum()
     token = int(chances.argmax())
-    if pools_times and allowed[TIMES].any():
-        return _pooled_time(chances[TIMES], allowed[TIMES]) or (EOS, float(chances[EOS]))
+    if threshold and allowed[TIMES].any():
+        return _pooled_time(chances[TIMES], allowed[TIMES], threshold) or (EOS, float(chances[EOS]))
     if token < TIMES.stop:
         return token, float(chances[TIMES][_around(token)].sum())
     return token, float(chances[token])
 
 
 def _pooled_time(
-    chances: NDArray[np.float64], allowed: NDArray[np.bool_]
+    chances: NDArray[np.float64], allowed: NDArray[np.bool_], threshold: float
 ) -> tuple[int, float] | None:
     """The centre of the peak in which the next event has become likely, or None for no event.
 
     The likeliest single token would favour sharp onsets, and skip soft ones before them.
     """
-    crossing = int(np.searchsorted(np.cumsum(chances), EVENT_THRESHOLD))
+    crossing = int(np.searchsorted(np.cumsum(chances), threshold))
     if crossing == len(chances):
         return None
     centre = crossing

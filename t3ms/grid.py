@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from t3ms.notes import MAX_VALUE, SIXTEENTHS_PER_BEAT, Note
+from t3ms.notes import MAX_VALUE, SIXTEENTHS_PER_BEAT, Note, Performance
 
 
 def extrapolate(at: ArrayLike, known_x: ArrayLike, known_y: ArrayLike) -> NDArray[np.float64]:
@@ -20,6 +20,15 @@ def extrapolate(at: ArrayLike, known_x: ArrayLike, known_y: ArrayLike) -> NDArra
 def grid_positions(times_s: ArrayLike, beats_s: ArrayLike) -> NDArray[np.float64]:
     """Each time as a fractional count of sixteenths from the first beat."""
     return extrapolate(times_s, beats_s, np.arange(np.size(beats_s)) * SIXTEENTHS_PER_BEAT)
+
+
+def bars_from_a_downbeat(band: Performance) -> tuple[float, ...]:
+    """The beats, carried back to the downbeat at or before the first, in bars of four."""
+    if len(band.beats) < 2 or not band.downbeats:
+        return band.beats
+    missing = -int(np.searchsorted(band.beats, band.downbeats[0])) % 4
+    earlier = band.beats[0] - (band.beats[1] - band.beats[0]) * np.arange(missing, 0, -1)
+    return (*earlier.tolist(), *band.beats)
 
 
 def quantise_values(notes: Sequence[Note], beats_s: Sequence[float]) -> tuple[Note, ...]:

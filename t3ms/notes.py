@@ -37,6 +37,7 @@ class Performance:
     beats: tuple[float, ...] = ()
     downbeats: tuple[float, ...] = ()
     time_signature: str | None = None  # if the source states one; the beats are then its beats
+    key: str | None = None  # if the source states one
 
 
 def monophonic(notes: Iterable[Note]) -> tuple[Note, ...]:

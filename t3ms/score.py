@@ -91,4 +91,5 @@ def performance_of(score: Score) -> Performance:
         notes.append(
             Note(onset, offset, pitch, float(note.value), note.sung_pitch, note.confidence)
         )
-    return Performance(tuple(notes), score.beats, score.downbeats)
+    key = None if score.transposition else score.key
+    return Performance(tuple(notes), score.beats, score.downbeats, score.time_signature, key)

@@ -32,6 +32,6 @@ def score_of(
         score = revise_score(melody, options, None if melody.heard_beats else new_beats)
     else:
         if band and not melody.beats:
-            melody = replace(band, notes=melody.notes)
+            melody = replace(band, notes=melody.notes, key=None)
         score = build_score(melody, options)
     return replace(score, title=score.title or name) if options.title is None else score

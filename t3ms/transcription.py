@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from os import PathLike
@@ -10,9 +11,10 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from t3ms.audio import SAMPLE_RATE, Recording, from_array, load_audio
+from t3ms.audio import SAMPLE_RATE, Recording, beside, from_array, load_audio
 from t3ms.errors import InputError, InputWarning
 from t3ms.features import SILENT_RMS, loudness, spectral_features
+from t3ms.grid import bars_from_a_downbeat
 from t3ms.models.interface import Decoding, Model, Progress
 from t3ms.models.loading import load_model
 from t3ms.models.runtime import BeatRuntime, CompactRuntime
@@ -61,6 +63,11 @@ class Transcriber:
         progress: Progress | None = None,
     ) -> Score:
         recording = load_audio(path, self.model.sample_rate, span.end)
+        if self.model.voice_stem:
+            voice = load_audio(
+                path.with_name(Path(self.model.voice_stem).name), recording.sample_rate, span.end
+            )
+            recording = replace(recording, samples=beside(recording.samples, voice.samples))
         score = self.transcribe(recording, path, options, span, progress)
         title = recording.title or path.stem if options.title is None else options.title
         return replace(score, title=title, audio=path.absolute())
@@ -79,33 +86,42 @@ class Transcriber:
         rate = recording.sample_rate
         last = None if span.end is None else round(span.end * rate)
         cut = replace(recording, samples=recording.samples[round(span.start * rate) : last])
-        heard = self.listen(cut, progress)
+        beats: tuple[float, ...] = ()
+        if options.tempo and not self.model.gives_times:  # its bars cannot be laid afterwards
+            first_s = (options.downbeat or span.start) - span.start
+            beats = (first_s, first_s + 60 / options.tempo)
+        heard = self.listen(cut, progress, beats)
         if not heard.notes:
             message = f"{name}: no singing was found, so the score is empty"
             warnings.warn(message, InputWarning, stacklevel=3)
         if not self.model.gives_times:
+            message = f"{name}: this model gives no times, so every onset and offset is null"
+            warnings.warn(message, InputWarning, stacklevel=3)
             return untimed_score(heard, options)
         return build_score(_delayed(heard, span.start), options)
 
-    def listen(self, recording: Recording, progress: Progress | None = None) -> Performance:
-        """The model's notes and the band's beats, before any of it is written down."""
-        samples = recording.samples
-        if loudness(samples) < SILENT_RMS:
+    def listen(
+        self, recording: Recording, progress: Progress | None = None, beats: Sequence[float] = ()
+    ) -> Performance:
+        """The model's notes and the band's beats, before any of it is written down.
+
+        `beats` are given to the model in place of those that are heard.
+        """
+        mix = recording.samples if recording.samples.ndim == 1 else recording.samples[:, 0]
+        if loudness(mix) < SILENT_RMS:
             return Performance()
         if recording.sample_rate != SAMPLE_RATE:
-            samples = from_array(samples, recording.sample_rate).samples
-        features = spectral_features(samples)
+            mix = from_array(mix, recording.sample_rate).samples
+        features = spectral_features(mix)
         band = self._beats.track(features)
+        beats = beats or bars_from_a_downbeat(band)
         if isinstance(self.model, CompactRuntime):  # it can share the spectra
-            seconds = recording.duration_s
             heard = self.model.perform_features(
-                features, seconds, band.beats, self.decoding, progress
+                features, recording.duration_s, beats, self.decoding, progress
             )
         else:
-            heard = self.model.perform(recording.samples, band.beats, self.decoding, progress)
-        return (
-            heard if heard.beats or not self.model.gives_times else replace(band, notes=heard.notes)
-        )
+            heard = self.model.perform(recording.samples, beats, self.decoding, progress)
+        return replace(band, notes=heard.notes) if self.model.gives_times else heard
 
 
 def track_band(path: Path) -> Performance:
@@ -154,6 +170,8 @@ def transcribe(
     transcriber = Transcriber(loaded, decoding, threads)
     if isinstance(audio, str | PathLike):
         return transcriber.transcribe_file(Path(audio), options, span)
+    if loaded.voice_stem:
+        raise InputError(f"{model}: needs a file, with {loaded.voice_stem} beside it")
     recording = from_array(audio, sample_rate or 0, loaded.sample_rate)
     return transcriber.transcribe(recording, "the audio array", options, span)
 

@@ -8,11 +8,22 @@ SCORE = written([4, 4, 4, 4], [60, 62, 64, 65])
 
 
 def test_folders_of_any_formats_are_paired_by_name(t3ms):
-    for path in ("ref/a.csv", "ref/b.musicxml", "ref/c.csv", "est/a.mid", "est/a.json", "est/b.csv"):
+    for path in (
+        "ref/a.csv",
+        "ref/b.musicxml",
+        "ref/c.csv",
+        "est/a.mid",
+        "est/a.json",
+        "est/b.csv",
+    ):
         SCORE.save(path)
     status, out, err = t3ms("evaluate", "ref", "est", "--json")
     result = json.loads(out)
-    assert {name: song["note_f"] for name, song in result["songs"].items()} == {"a": 1, "b": 1, "c": 0}
+    assert {name: song["note_f"] for name, song in result["songs"].items()} == {
+        "a": 1,
+        "b": 1,
+        "c": 0,
+    }
     assert (status, result["mean"]["note_f"], result["missing"]) == (0, 2 / 3, ["c"])
     assert "missing" in err and err.strip().endswith(": c")
     assert "note_f" in t3ms("evaluate", "ref", "est")[1]

@@ -69,7 +69,9 @@ def test_midi_and_csv_play_in_time(tmp_path, score):
         now += message.time
         onsets += [now] * (message.type == "note_on")
     assert onsets == pytest.approx([note.onset for note in score.notes], abs=0.01)
-    assert [n.pitch for n in load_performance(tmp_path / "a.mid").notes] == [n.pitch for n in score.notes]
+    assert [n.pitch for n in load_performance(tmp_path / "a.mid").notes] == [
+        n.pitch for n in score.notes
+    ]
     assert (tmp_path / "a.csv").read_text().startswith("onset,offset,pitch,value\n")
 
 
@@ -91,7 +93,9 @@ def test_midi_sits_on_the_grid_with_its_meter_and_key(tmp_path, song):
 def test_musescore_reads_the_same_notes(tmp_path):
     musescore = find_musescore() or pytest.skip("needs MuseScore")
     third = Fraction(4, 3)
-    score = written([-44, 4, third, third, third, 14, -2, 2 * third, 4 * third, 5, -40, 3], key="Eb major")
+    score = written(
+        [-44, 4, third, third, third, 14, -2, 2 * third, 4 * third, 5, -40, 3], key="Eb major"
+    )
     score.save(tmp_path / "a.musicxml")
     command = [musescore, "-platform", "offscreen", "-o", "b.musicxml", "a.musicxml"]
     said = subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True)
@@ -102,7 +106,14 @@ def test_musescore_reads_the_same_notes(tmp_path):
 
 
 def test_the_contracts_smallest_json_opens(tmp_path):
-    note = {"onset": 1.23, "offset": 1.61, "pitch": 67, "sung_pitch": 66.8, "value": 4, "position": 4}
+    note = {
+        "onset": 1.23,
+        "offset": 1.61,
+        "pitch": 67,
+        "sung_pitch": 66.8,
+        "value": 4,
+        "position": 4,
+    }
     document = {"format": "t3ms-score", "version": 1, "tempo": 96.0, "time_signature": "4/4"}
     document |= {"key": "G major", "beats": [0.61, 1.23], "downbeats": [0.61], "notes": [note]}
     (tmp_path / "a.json").write_text(json.dumps(document))
@@ -147,8 +158,12 @@ def test_a_long_score_has_pages_with_bar_numbers(tmp_path):
 def test_compressed_musicxml_opens_unless_it_is_huge(tmp_path):
     score = written([4, 2, 2])
     for name, padding in (("a.mxl", 0), ("huge.mxl", 70 << 20)):
-        with zipfile.ZipFile(tmp_path / name, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            container = '<container><rootfiles><rootfile full-path="s/x.xml"/></rootfiles></container>'
+        with zipfile.ZipFile(
+            tmp_path / name, "w", zipfile.ZIP_DEFLATED, compresslevel=1
+        ) as archive:
+            container = (
+                '<container><rootfiles><rootfile full-path="s/x.xml"/></rootfiles></container>'
+            )
             archive.writestr("META-INF/container.xml", container)
             archive.writestr("s/x.xml", musicxml(score) + " " * padding)
     assert t3ms.load_score(tmp_path / "a.mxl") == score
@@ -157,7 +172,9 @@ def test_compressed_musicxml_opens_unless_it_is_huge(tmp_path):
 
 
 def test_xml_entities_are_not_expanded(tmp_path):
-    (tmp_path / "a.xml").write_text('<!DOCTYPE a [<!ENTITY e "x">]><score-partwise>&e;</score-partwise>')
+    (tmp_path / "a.xml").write_text(
+        '<!DOCTYPE a [<!ENTITY e "x">]><score-partwise>&e;</score-partwise>'
+    )
     with pytest.raises(t3ms.InputError, match="entities"):
         t3ms.load_score(tmp_path / "a.xml")
 

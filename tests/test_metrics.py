@@ -63,7 +63,9 @@ def test_error_rates_by_hand():
     assert metrics.error_rate("kitten", "sitting") == 50
     reference, estimate = written([4, 4, -4, 4], [60, 62, 64]), written([4, 8, 4], [61, 62, 64])
     found = song_metrics(reference, estimate)
-    assert [found[name] for name in ("ner", "per", "ver")] == pytest.approx([200 / 3, 100 / 3, 100 / 3])
+    assert [found[name] for name in ("ner", "per", "ver")] == pytest.approx(
+        [200 / 3, 100 / 3, 100 / 3]
+    )
     assert [found[f"{name}_rests"] for name in ("ner", "per", "ver")] == [75, 50, 50]
 
 
@@ -122,7 +124,10 @@ def test_empty_input():
 def test_what_the_files_cannot_support_is_none():
     score = written([4, 4])
     untimed = replace(score, notes=tuple(replace(n, onset=None, offset=None) for n in score.notes))
-    assert (song_metrics(score, untimed)["onset_f"], song_metrics(score, untimed)["ner"]) == (None, 0)
+    assert (song_metrics(score, untimed)["onset_f"], song_metrics(score, untimed)["ner"]) == (
+        None,
+        0,
+    )
     found = song_metrics(Performance((Note(0, 0.5, 60), Note(0.5, 1, 62))), score)
     assert (found["note_f"], found["per"]) == (1, 0)
     assert found["cn1_f"] is found["ver"] is found["per_rests"] is found["downbeat_f"] is None
@@ -134,7 +139,9 @@ def test_note_metrics_equal_mir_evals_on_real_files(corpora):
         reference = np.loadtxt(path)
         estimate = (reference + rng.normal(0, [0.03, 0.05, 0.3], reference.shape))[1:]
         estimate = estimate[(estimate[:, 0] > 0) & (estimate[:, 1] > estimate[:, 0])]
-        sides = [(rows[:, :2], mir_eval.util.midi_to_hz(rows[:, 2])) for rows in (reference, estimate)]
+        sides = [
+            (rows[:, :2], mir_eval.util.midi_to_hz(rows[:, 2])) for rows in (reference, estimate)
+        ]
         expected = mir_eval.transcription.evaluate(*sides[0], *sides[1])
         notes = [Note(on, off, round(pitch), sung_pitch=pitch) for on, off, pitch in estimate]
         found = metrics.note_metrics(load_performance(path).notes, notes)

@@ -65,7 +65,11 @@ def test_spelling_fits_the_key(key, pitch, spelling):
 
 
 def test_the_clef_fits_the_voice():
-    assert [clef_for(written([4], [pitch])) for pitch in (69, 57, 47)] == ["treble", "treble8vb", "bass"]
+    assert [clef_for(written([4], [pitch])) for pitch in (69, 57, 47)] == [
+        "treble",
+        "treble8vb",
+        "bass",
+    ]
 
 
 def test_an_introduction_is_one_multi_bar_rest():

@@ -19,7 +19,9 @@ SCORE = replace(SCORE, notes=(replace(SCORE.notes[0], confidence=0.2), *SCORE.no
 
 @pytest.fixture(scope="module")
 def browser():
-    path = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
+    path = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path or pytest.skip("needs Chromium"))
 
@@ -42,7 +44,9 @@ def page(browser, html):
 
 
 def audio(page, expression):
-    return page.evaluate(f"() => {{ const audio = document.querySelector('audio'); return {expression}; }}")
+    return page.evaluate(
+        f"() => {{ const audio = document.querySelector('audio'); return {expression}; }}"
+    )
 
 
 def sounding(page):
@@ -50,12 +54,17 @@ def sounding(page):
 
 
 def seek(page, seconds):
-    audio(page, f"new Promise(done => {{ audio.onseeked = () => done(); audio.currentTime = {seconds}; }})")
+    audio(
+        page,
+        f"new Promise(done => {{ audio.onseeked = () => done(); audio.currentTime = {seconds}; }})",
+    )
 
 
 def test_the_title_is_text_and_unsure_notes_are_marked(page):
     assert (page.title(), page.inner_text("h1")) == (TITLE, TITLE)
-    assert page.eval_on_selector_all(".wide .unsure", "all => all.map(n => n.dataset.note)") == ["0"]
+    assert page.eval_on_selector_all(".wide .unsure", "all => all.map(n => n.dataset.note)") == [
+        "0"
+    ]
 
 
 def test_seeking_lights_the_note_and_its_ties(page):
@@ -72,14 +81,22 @@ def test_a_click_plays_from_the_notes_onset(page):
 
 
 def test_keys_speed_and_what_is_heard(page):
-    page.keyboard.press("ArrowRight"), page.keyboard.press("ArrowRight"), page.keyboard.press("ArrowLeft")
+    (
+        page.keyboard.press("ArrowRight"),
+        page.keyboard.press("ArrowRight"),
+        page.keyboard.press("ArrowLeft"),
+    )
     assert sounding(page) == [1]
     page.evaluate("() => { window.OscillatorNode = class extends OscillatorNode {"
                   " constructor(c, o) { super(c, o); window.hz ??= o.frequency; } }; }")  # fmt: skip
     page.select_option("#speed", "0.5"), page.select_option("#mix", "notes")
     page.keyboard.press("Space")
     expect(page.locator('.wide [data-note="2"]').first).to_contain_class("sounding")
-    assert audio(page, "[audio.playbackRate, audio.preservesPitch, audio.muted]") == [0.5, True, True]
+    assert audio(page, "[audio.playbackRate, audio.preservesPitch, audio.muted]") == [
+        0.5,
+        True,
+        True,
+    ]
     assert page.evaluate("window.hz") == pytest.approx(293.66, abs=0.01)
 
 
@@ -87,7 +104,9 @@ def test_a_loop_returns_to_its_first_bar(page):
     page.fill("#loop-from", "2"), page.fill("#loop-to", "2"), page.check("#loop")
     seek(page, 3.8)
     returned = "new Promise(done => { audio.onseeking = () => done(audio.currentTime); })"
-    assert audio(page, f"(document.getElementById('play').click(), {returned})") == pytest.approx(2, abs=0.05)
+    assert audio(page, f"(document.getElementById('play').click(), {returned})") == pytest.approx(
+        2, abs=0.05
+    )
 
 
 def test_edits_survive_download_engraving_and_training(page, t3ms, song_file):

@@ -47,14 +47,20 @@ def test_notes_take_their_places_among_the_bands_beats():
 
 @pytest.mark.parametrize(
     ("meter", "bar", "sixteenth_s"),
-    [("4/4", [6, 2, 4, 4, 4, 4, 8], 0.14), ("3/4", [6, 2, 4, 8, 4], 0.13), ("6/8", [2, 2, 2, 4, 2, 4, 2, 6], 0.16)],
+    [
+        ("4/4", [6, 2, 4, 4, 4, 4, 8], 0.14),
+        ("3/4", [6, 2, 4, 8, 4], 0.13),
+        ("6/8", [2, 2, 2, 4, 2, 4, 2, 6], 0.16),
+    ],
 )
 def test_a_lone_singers_meter_is_found_through_rubato(meter, bar, sixteenth_s):
     def slowing(time_s):
         return time_s + 0.005 * time_s**2
 
     notes = played(bar * 4, sixteenth_s, SCALE[: len(bar)] * 4)
-    score = write(tuple(replace(n, onset=slowing(n.onset), offset=slowing(n.offset)) for n in notes))
+    score = write(
+        tuple(replace(n, onset=slowing(n.onset), offset=slowing(n.offset)) for n in notes)
+    )
     assert (score.time_signature, score.notes[0].position) == (meter, 0)
     assert intervals(score) == (bar * 4)[:-1]
 

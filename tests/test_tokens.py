@@ -35,12 +35,18 @@ class Oracle:
 
 class Babbler(Oracle):
     def __init__(self, seed, pools_times):
-        self.rng, self.pools_times, self.layout = np.random.default_rng(seed), pools_times, Layout.full
+        self.rng, self.pools_times, self.layout = (
+            np.random.default_rng(seed),
+            pools_times,
+            Layout.full,
+        )
 
     def open_windows(self, starts):
         def next_token(sequences):
             scores = self.rng.normal(0, 3, (len(starts), tokens.VOCABULARY_SIZE))
-            scores[self.rng.random(scores.shape) < 0.002] = self.rng.choice([np.nan, np.inf, -np.inf])
+            scores[self.rng.random(scores.shape) < 0.002] = self.rng.choice(
+                [np.nan, np.inf, -np.inf]
+            )
             return scores.astype(np.float32)
 
         return next_token

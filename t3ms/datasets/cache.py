@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from t3ms.atomic import write_atomically
-from t3ms.audio import load_audio
+from t3ms.audio import beside, load_audio
 from t3ms.errors import InputError
 from t3ms.features import Array, semitone_spectra
 
@@ -21,9 +21,14 @@ class Cache:
     def spectra(self, audio: Path) -> NDArray[np.float16]:
         return self._array(audio, "spectra-1", lambda: semitone_spectra(load_audio(audio).samples))
 
-    def samples(self, audio: Path, sample_rate: int) -> NDArray[np.float16]:
-        return self._array(
-            audio, f"{sample_rate}hz", lambda: load_audio(audio, sample_rate).samples
+    def samples(
+        self, audio: Path, sample_rate: int, voice_stem: str | None = None
+    ) -> NDArray[np.float16]:
+        mix = self._array(audio, f"{sample_rate}hz", lambda: load_audio(audio, sample_rate).samples)
+        return (
+            beside(mix, self.samples(audio.with_name(voice_stem), sample_rate))
+            if voice_stem
+            else mix
         )
 
     def _array(self, audio: Path, kind: str, compute: Callable[[], Array]) -> NDArray[np.float16]:

@@ -45,7 +45,9 @@ class Cut:
             for note in labels.notes
             if note.offset >= self.start_s and note.onset < end_s
         )
-        return Performance(notes, near(labels.beats), near(labels.downbeats))
+        return replace(
+            labels, notes=notes, beats=near(labels.beats), downbeats=near(labels.downbeats)
+        )
 
 
 class Augmentation(ABC):
@@ -71,9 +73,9 @@ class Augmentation(ABC):
 
 def plain_excerpt(song: LabelledSong, cut: Cut, network: Network, cache: Cache) -> Array:
     """The samples of a cut, before any change, with silence where it runs past the song."""
-    samples = cache.samples(song.audio, network.sample_rate)
+    samples = cache.samples(song.audio, network.sample_rate, network.voice_stem)
     first, count = (round(s * network.sample_rate) for s in (cut.start_s, cut.duration_s))
-    excerpt = np.zeros(count, np.float32)
+    excerpt = np.zeros((count, *samples.shape[1:]), np.float32)
     heard = samples[first : first + count]
     excerpt[: len(heard)] = heard
     return excerpt

@@ -1,4 +1,4 @@
-"""Melodies without audio, as onsets in beats from a downbeat."""
+"""Melodies without audio, timed in quarter notes from a downbeat."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,11 +6,13 @@ from pathlib import Path
 
 import mido
 import numpy as np
-from music21 import abcFormat, common
+from music21 import abcFormat, common, pitch
 from numpy.typing import NDArray
 
 from t3ms.datasets.rendering import arrangements
+from t3ms.formats.text import read_text
 from t3ms.grid import extrapolate
+from t3ms.key import Key
 
 _ESSEN_COLLECTIONS = ("ballad", "boehme", "erk", "fink", "kinder", "lot", "lux", "zuccal", "irl")
 
@@ -18,39 +20,54 @@ _ESSEN_COLLECTIONS = ("ballad", "boehme", "erk", "fink", "kinder", "lot", "lux",
 @dataclass(frozen=True)
 class Melody:
     time_signature: str
-    quarters: NDArray[np.float64]  # each onset, counted from a downbeat
+    quarters: NDArray[np.float64]  # each onset
+    ends: NDArray[np.float64]
+    pitches: NDArray[np.int64]
+    key: Key | None  # None if it is unknown, or changes
 
 
 def arranged_melodies(folder: Path) -> Iterator[Melody]:
     """The melody tracks of POP909 or RWC-Pop, cut wherever a bar is irregular."""
     for path, labels in arrangements(folder):
-        onsets_s = _melody_onsets(path)
+        rows = _melody_rows(path)
         downbeats = np.searchsorted(labels.beats, labels.downbeats)
         lengths = np.diff(downbeats)
-        if len(onsets_s) < 20 or len(lengths) < 8:
+        if len(rows) < 20 or len(lengths) < 8:
             continue
-        usual = int(np.median(lengths))
-        beats = extrapolate(onsets_s, labels.beats, np.arange(len(labels.beats)))
-        beats -= np.angle(np.exp(4j * np.pi * beats).mean()) / (4 * np.pi)  # annotators' lag
+        usual, key = int(np.median(lengths)), _only_key(path.with_name("key_audio.txt"))
+        spans = extrapolate(rows[:, :2], labels.beats, np.arange(len(labels.beats)))
+        spans -= np.angle(np.exp(4j * np.pi * spans[:, 0]).mean()) / (4 * np.pi)  # annotators' lag
         starts = [0, *(np.flatnonzero(lengths != usual) + 1)]
         for first, after in zip(starts, [*starts[1:], len(downbeats)], strict=True):
-            run = beats[(beats > downbeats[first] - 0.1) & (beats < downbeats[after - 1] - 0.1)]
-            if len(run) > 8:
-                yield Melody(f"{usual}/4", run - downbeats[first])
+            run = (spans[:, 0] > downbeats[first] - 0.1) & (
+                spans[:, 0] < downbeats[after - 1] - 0.1
+            )
+            if run.sum() > 8:
+                onsets, ends = (spans[run] - downbeats[first]).T
+                yield Melody(f"{usual}/4", onsets, ends, rows[run, 2].astype(np.int64), key)
 
 
-def _melody_onsets(path: Path) -> NDArray[np.float64]:
+def _only_key(path: Path) -> Key | None:
+    names = set(read_text(path).split()[2::3]) if path.exists() else set()
+    return Key.parse(names.pop()) if len(names) == 1 else None
+
+
+def _melody_rows(path: Path) -> NDArray[np.float64]:
+    """Onset and offset in seconds, and pitch."""
     midi = mido.MidiFile(path, clip=True)
     midi.tracks[:] = [
         track if track.name.strip().upper().startswith("MELO") else _tempo_changes(track)
         for track in midi.tracks
     ]
-    now_s, onsets = 0.0, []
+    now_s, rows, sounding = 0.0, [], {}
     for message in midi:
         now_s += message.time
         if message.type == "note_on" and message.velocity:
-            onsets.append(now_s)
-    return np.array(onsets)
+            rows.append([now_s, now_s, message.note])
+            sounding[message.note] = rows[-1]
+        elif message.type in ("note_on", "note_off") and message.note in sounding:
+            sounding.pop(message.note)[1] = now_s
+    return np.array(rows)
 
 
 def _tempo_changes(track: mido.MidiTrack) -> mido.MidiTrack:
@@ -79,20 +96,27 @@ def _abc_melody(tune: str) -> Melody | None:
         handler.process(tune)
     except (abcFormat.ABCHandlerException, abcFormat.ABCTokenException, ValueError):
         return None
-    now, onsets, barlines, meters = 0.0, [], [], []
+    now, fifths = 0.0, 0
+    rows: list[list[float]] = []
+    barlines, meters = [], []
     for token in handler.tokens:
         if isinstance(token, abcFormat.ABCMetadata) and token.isMeter():
             meters.append(token.data.strip())
         elif isinstance(token, abcFormat.ABCBar):
             barlines.append(now)
         elif isinstance(token, abcFormat.ABCNote):
-            if not token.isRest and token.tie not in ("stop", "continue"):
-                onsets.append(now)
-            now += token.quarterLength
+            start, now = now, now + (token.quarterLength or 0)
+            if token.tie in ("stop", "continue") and rows:
+                rows[-1][1] = now
+            elif not token.isRest and token.pitchName:
+                rows.append([start, now, pitch.Pitch(token.pitchName).midi])
+                fifths = getattr(token.activeKeySignature, "sharps", 0)
     if len(meters) != 1 or not meters[0].replace("/", "", 1).isdecimal() or len(barlines) < 4:
         return None
     numerator, _, denominator = meters[0].partition("/")
     bar = 4 * int(numerator) / int(denominator or 4)
-    if not np.allclose(np.diff(barlines), bar):
+    if not rows or not np.allclose(np.diff(barlines), bar):
         return None
-    return Melody(meters[0], np.array(onsets) - barlines[0] + bar)
+    onsets, ends, pitches = np.array(rows).T
+    shift = bar - barlines[0]
+    return Melody(meters[0], onsets + shift, ends + shift, pitches.astype(np.int64), Key(fifths))

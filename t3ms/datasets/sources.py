@@ -1,6 +1,6 @@
 """A folder of songs as a training config describes it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from t3ms.audio import AUDIO_SUFFIXES
@@ -49,7 +49,7 @@ class Source:
         for song in find_songs(self.path):
             if song.audio and (song.load_labels or self.instrumental) and self._wants(song.name):
                 labels = song.load_labels() if song.load_labels else Performance()
-                labels = Performance(monophonic(labels.notes), labels.beats, labels.downbeats)
+                labels = replace(labels, notes=monophonic(labels.notes))
                 audio = song.audio.with_name(self.stem) if self.stem else song.audio
                 songs.append(LabelledSong(song.name, audio, labels))
         if not songs:

@@ -31,7 +31,9 @@ _TRIADS = {"D": (38, 50, 54, 57), "A": (45, 49, 52, 57)}  # the bass, and the ch
 _VOWELS_HZ = ((800, 1200, 2800), (450, 1900, 2700), (500, 900, 2700), (650, 1600, 2750))
 
 
-def example_song(bars: int | None = None, sample_rate: int = SAMPLE_RATE) -> tuple[Samples, Performance]:
+def example_song(
+    bars: int | None = None, sample_rate: int = SAMPLE_RATE
+) -> tuple[Samples, Performance]:
     """The mix and its true notes and beats; only the first `bars` of the tune, if given."""
     beat_s = 60 / _BPM
     chords = _CHORDS if bars is None else _CHORDS[: _INTRO_BARS + bars]
@@ -41,11 +43,15 @@ def example_song(bars: int | None = None, sample_rate: int = SAMPLE_RATE) -> tup
         length_s = value * beat_s / 4
         release_s = 0.2 if value == 8 else 0.05
         if onset < beats[-1] + 0.01:
-            notes.append(Note(round(onset, 4), round(onset + length_s - release_s, 4), pitch, value))
+            notes.append(
+                Note(round(onset, 4), round(onset + length_s - release_s, 4), pitch, value)
+            )
         onset += length_s
     seconds = beats[-1] + 1.5
     mix = sing(notes, seconds, sample_rate) + 0.55 * _band(chords, beats, seconds, sample_rate)
-    return (0.8 * mix / np.abs(mix).max()).astype(np.float32), Performance(tuple(notes), beats, beats[::4])
+    return (0.8 * mix / np.abs(mix).max()).astype(np.float32), Performance(
+        tuple(notes), beats, beats[::4]
+    )
 
 
 def sing(notes: Sequence[Note], seconds: float, sample_rate: int = SAMPLE_RATE) -> Wave:
@@ -63,7 +69,9 @@ def sing(notes: Sequence[Note], seconds: float, sample_rate: int = SAMPLE_RATE) 
         first, *upper = _VOWELS_HZ[count % len(_VOWELS_HZ)]
         tone = np.zeros(len(t))
         for harmonic in range(1, int(min(6000, 0.45 * sample_rate) / hz.max()) + 1):
-            peaks = sum(1 / (1 + ((harmonic * hz - f) / 130) ** 2) for f in (first * opening, *upper))
+            peaks = sum(
+                1 / (1 + ((harmonic * hz - f) / 130) ** 2) for f in (first * opening, *upper)
+            )
             tone += (0.12 + peaks) / harmonic * np.sin(harmonic * phase)
         tone = tone / tone.std() + rng.normal(0, 0.015, len(t))
         envelope = np.minimum(t / 0.03, 1) * np.minimum((t[-1] - t) / 0.04, 1)
@@ -77,7 +85,9 @@ def _band(chords: str, beats: Sequence[float], seconds: float, sample_rate: int)
     t = np.arange(sample_rate) / sample_rate
 
     def pluck(pitch: int) -> Wave:
-        partials = (np.sin(2 * np.pi * k * _hz(pitch) * t) * np.exp(-t * (2 + k)) / k for k in range(1, 9))
+        partials = (
+            np.sin(2 * np.pi * k * _hz(pitch) * t) * np.exp(-t * (2 + k)) / k for k in range(1, 9)
+        )
         return np.asarray(sum(partials) * np.minimum(t / 0.004, 1) * (1 - t))
 
     kick = 3 * np.sin(2 * np.pi * (50 * t + 3 * (1 - np.exp(-t * 40)))) * np.exp(-t * 18)

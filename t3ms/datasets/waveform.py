@@ -1,5 +1,6 @@
 """The paper's augmentation: a random crop, pitch-shifted by SoX through pysndfx."""
 
+import math
 import shutil
 import tempfile
 from pathlib import Path
@@ -41,10 +42,11 @@ class WaveformAugmentation(Augmentation):
         length_s = len(cache.samples(song.audio, network.sample_rate)) / network.sample_rate
         semitones = int(rng.integers(-self.max_semitones, self.max_semitones + 1))
         start_s = rng.uniform(0, max(length_s - network.excerpt_s, 0))
-        cut = Cut(start_s, network.excerpt_s, semitones=semitones)
+        duration_s = network.excerpt_s if math.isfinite(network.excerpt_s) else length_s
+        cut = Cut(start_s, duration_s, semitones=semitones)
         samples = plain_excerpt(song, cut, network, cache)
         if semitones:
-            samples = shift_pitch(samples, network.sample_rate, semitones)
+            samples = np.apply_along_axis(shift_pitch, 0, samples, network.sample_rate, semitones)
         return network.features(samples), cut.labels(song.labels)
 
 

@@ -112,7 +112,9 @@ def _mark_silent_bars(bars: Sequence[Bar], measures: Sequence[Element], meter: M
         if silent and len(run) > 1:
             # Apart from the clef and after the tempo mark, or Verovio doubles one and drops the other.
             attributes = Element("attributes")
-            SubElement(SubElement(attributes, "measure-style"), "multiple-rest").text = str(len(run))
+            SubElement(SubElement(attributes, "measure-style"), "multiple-rest").text = str(
+                len(run)
+            )
             run[0].insert(list(run[0]).index(run[0].findall("note")[0]), attributes)
 
 

@@ -57,7 +57,7 @@ class CompactModel(TokenNetwork):
 
     def encode(self, vectors: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """The front end's vectors (batch, 256, width) -> the decoder's view of the window."""
-        frames = torch.arange(float(WINDOW_FRAMES), device=vectors.device)
+        frames = torch.arange(vectors.shape[1], device=vectors.device).float()
         bias = distance_bias((frames[:, None] - frames)[None])
         for layer in self.encoder:
             vectors = layer(vectors, bias)

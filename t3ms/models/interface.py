@@ -45,6 +45,11 @@ class Model(Protocol):
     @property
     def gives_times(self) -> bool: ...
 
+    @property
+    def voice_stem(self) -> str | None:
+        """The file beside each recording that holds its separated voice, if the model needs one."""
+        ...
+
     def perform(
         self,
         samples: Samples,

@@ -12,8 +12,8 @@ from t3ms.models.weights import load_weights
 def load_model(name_or_path: str | Path, device: str = "cpu", threads: int = 0) -> Model:
     """A compact model on a CPU runs on ONNX Runtime, and anything else on torch."""
     weights = load_weights(name_or_path)
-    if weights.architecture == "beats":
-        raise InputError(f"{weights.path}: is a beat network, which does not transcribe notes")
+    if weights.architecture in ("beats", "corrector"):
+        raise InputError(f"{weights.path}: is a helper of the transcriber, and gives no notes")
     if weights.architecture == "compact" and device == "cpu":
         return CompactRuntime(weights, threads)
     if not all(importlib.util.find_spec(package) for package in ("torch", "transformers")):

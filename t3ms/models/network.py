@@ -28,8 +28,9 @@ class Network(nn.Module, ABC):
     """A model as training sees it. `settings` are the arguments that build it again."""
 
     architecture: ClassVar[str]
-    excerpt_s: float = tokens.WINDOW_S
+    excerpt_s: float = tokens.WINDOW_S  # infinite for a network that learns from whole recordings
     sample_rate: int = SAMPLE_RATE
+    voice_stem: str | None = None
 
     def __init__(self, **settings: object) -> None:
         super().__init__()

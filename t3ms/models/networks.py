@@ -14,6 +14,9 @@ ARCHITECTURES = {
     "compact": "t3ms.models.compact.CompactModel",
     "paper": "t3ms.models.paper.PaperModel",
     "beats": "t3ms.models.beat_network.BeatNetwork",
+    "tatum-ctc": "t3ms.baselines.tatum_ctc.TatumCTC",
+    "crnn-ctc": "t3ms.baselines.crnn_ctc.CrnnCTC",
+    "attention-rnn": "t3ms.baselines.attention_rnn.AttentionRNN",
 }
 
 

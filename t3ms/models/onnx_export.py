@@ -47,7 +47,7 @@ def trace_graphs(network: Network) -> dict[str, bytes]:
         inputs = [tokens, *blank.encode(vectors), log_salience, grid]
         return {
             "front": _trace(blank, "front", [features], [[0, 1]]),
-            "encode": _trace(blank, "encode", [vectors], [[0]]),
+            "encode": _trace(blank, "encode", [vectors], [[0, 1]]),
             "decode": _trace(blank, "decode", inputs, [[0, 1], [0], [0], [1], [0], [0], [0]]),
         }
 

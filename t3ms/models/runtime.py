@@ -46,6 +46,7 @@ class Graph:
 class CompactRuntime:
     sample_rate = SAMPLE_RATE
     gives_times = True
+    voice_stem = None
 
     def __init__(self, weights: Weights, threads: int) -> None:
         self._stages = Stages(

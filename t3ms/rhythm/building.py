@@ -77,7 +77,8 @@ def untimed_score(heard: Performance, options: ScoreOptions) -> Score:
         notes=tuple(notes),
         tempo=options.tempo or 120.0,
         time_signature=str(Meter.parse(options.time_signature or heard.time_signature or "4/4")),
-        key=str(estimate_key([n.pitch for n in notes], [float(n.value) for n in notes])),
+        key=heard.key
+        or str(estimate_key([n.pitch for n in notes], [float(n.value) for n in notes])),
     )
     return _finish(score, options)
 

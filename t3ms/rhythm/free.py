@@ -54,7 +54,11 @@ def place_freely(
                 own = bpm or float(np.median(tempi))
                 merit = found.log_likelihood + log_chance
                 merit += _REPEAT_BONUS * bars_agree(found.ticks, repeats, meter.bar * TICKS)
-                merit -= (_ODD_TEMPO_COST + _ODD_TEMPO_NOTE_COST * len(survey)) * np.log(own / usual) ** 2 * (not bpm)
+                merit -= (
+                    (_ODD_TEMPO_COST + _ODD_TEMPO_NOTE_COST * len(survey))
+                    * np.log(own / usual) ** 2
+                    * (not bpm)
+                )
                 trials.append((merit, prior, own))
     _, prior, centre = max(trials, key=lambda trial: trial[0])
     bpms = _tempi(centre, _TEMPO_RANGE)
@@ -86,7 +90,9 @@ def _viterbi(
 
     def step(index: int) -> tuple[Array, NDArray[np.int64]]:
         silence_s = notes[index].onset - notes[index - 1].offset
-        return _interval_scores(intervals_s[index - 1], silence_s, predicted[index - 1], prior, tick_s)
+        return _interval_scores(
+            intervals_s[index - 1], silence_s, predicted[index - 1], prior, tick_s
+        )
 
     # Scores are [slot before, slot, tempo]. The first note's slot before is left open.
     size = len(prior.slots)
@@ -134,7 +140,11 @@ def _move_tempo(scores: Array) -> Array:
 
 
 def _interval_scores(
-    seconds: float, silence_s: float, predicted: int, prior: RhythmPrior, tick_s: NDArray[np.float64]
+    seconds: float,
+    silence_s: float,
+    predicted: int,
+    prior: RhythmPrior,
+    tick_s: NDArray[np.float64],
 ) -> tuple[Array, NDArray[np.int64]]:
     """For [slot, next slot, tempo]: how well the interval fits, and its length in ticks."""
     bar = prior.meter.bar * TICKS

@@ -30,13 +30,15 @@ class ExportWeights(Callback):
     def on_validation_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         if trainer.state.fn != "fit" or trainer.sanity_checking:
             return
-        self._export(trainer, pl_module, "last")
         if self.monitor in trainer.callback_metrics:
             sign = -1 if self.monitor.endswith("loss") else 1
             merit = sign * float(trainer.callback_metrics[self.monitor])
             if self.best is None or merit > self.best:
                 self.best = merit
                 self._export(trainer, pl_module, "best")
+
+    def on_train_epoch_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
+        self._export(trainer, pl_module, "last")
 
     def on_train_end(self, trainer: Trainer, pl_module: LightningModule) -> None:
         self._export(trainer, pl_module, "last")

@@ -7,7 +7,8 @@ import numpy as np
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.excerpts import Cut, plain_excerpt
 from t3ms.datasets.sources import LabelledSong
-from t3ms.grid import quantise_values
+from t3ms.grid import bars_from_a_downbeat, quantise_values
+from t3ms.metrics.symbolic import sequence_error_rates
 from t3ms.metrics.timed import beat_f, note_metrics
 from t3ms.metrics.values import value_metrics
 from t3ms.models.interface import Decoding
@@ -21,7 +22,8 @@ _BATCH = 8
 def song_loss(network: Network, song: LabelledSong, cache: Cache) -> float:
     """The mean loss over the song's excerpts, laid end to end."""
     length_s = len(cache.samples(song.audio, network.sample_rate)) / network.sample_rate
-    cuts = [Cut(float(s), network.excerpt_s) for s in np.arange(0, length_s, network.excerpt_s)]
+    excerpt_s = network.excerpt_s if np.isfinite(network.excerpt_s) else length_s
+    cuts = [Cut(float(start_s), excerpt_s) for start_s in np.arange(0, length_s, excerpt_s)]
     total = 0.0
     for first in range(0, len(cuts), _BATCH):
         examples = [
@@ -39,16 +41,19 @@ def song_metrics(
     network: Network, song: LabelledSong, cache: Cache, decoding: Decoding, grid_values: bool
 ) -> dict[str, float]:
     """The same metrics for every song, so that all processes log alike; NaN where one is unknown."""
-    samples = cache.samples(song.audio, network.sample_rate).astype(np.float32)
+    samples = cache.samples(song.audio, network.sample_rate, network.voice_stem).astype(np.float32)
     reference = song.labels
-    estimate = network.perform(samples, reference.beats, decoding)
+    estimate = network.perform(samples, bars_from_a_downbeat(reference), decoding)
     if network.architecture == "beats":
         return {
             "beat_f": beat_f(reference.beats, estimate.beats, octaves=True),
             "downbeat_f": beat_f(reference.downbeats, estimate.downbeats, octaves=True),
         }
     if not network.gives_times:
-        return {}
+        rates = sequence_error_rates(
+            *([(n.pitch, n.value) for n in s.notes] for s in (reference, estimate))
+        )
+        return {name: np.nan if rate is None else rate for name, rate in rates.items()}
     notes = quantise_values(estimate.notes, reference.beats) if grid_values else estimate.notes
     if all(note.sung_pitch is None for note in reference.notes):
         notes = tuple(replace(note, sung_pitch=None) for note in notes)

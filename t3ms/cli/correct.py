@@ -1,0 +1,24 @@
+"""`t3ms correct`."""
+
+import warnings
+from argparse import Namespace
+from pathlib import Path
+
+from t3ms.cli.batch import NamedScores, write_each
+from t3ms.correction.correcting import correct_score
+from t3ms.errors import InputWarning
+from t3ms.formats.reading import NOTE_SUFFIXES
+from t3ms.inputs import Job, plan_jobs
+from t3ms.scoring import load_score
+
+
+def run(args: Namespace) -> int:
+    def scores(job: Job) -> NamedScores:
+        score = load_score(job.path)
+        if score.time_signature == "4/4":
+            return [(job.name, correct_score(score))]
+        message = f"{job.path}: is left as it is, because the corrector knows only 4/4"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return [(job.name, score)]
+
+    return write_each(plan_jobs(map(Path, args.inputs), NOTE_SUFFIXES), args, scores)
