@@ -74,11 +74,13 @@ class DecoderLayer(nn.Module):
         self.feed_forward = FeedForward(width)
 
     def forward(
-        self, states: Tensor, token_bias: Tensor, frame_bias: Tensor, frames: Tensor
-    ) -> Tensor:
-        states = self.to_frames(self.to_tokens(states, token_bias), frame_bias, frames)
-        decoded: Tensor = self.feed_forward(states)
-        return decoded
+        self, states: Tensor, token_bias: Tensor, frame_bias: Tensor, frames: Tensor, past: Tensor
+    ) -> tuple[Tensor, Tensor]:
+        """The new states, and the keys and values of the tokens so far."""
+        own = self.to_tokens.keys_and_values(self.to_tokens.norm(states))
+        present = torch.cat([past, own], dim=2)
+        states = self.to_frames(self.to_tokens(states, token_bias, present), frame_bias, frames)
+        return self.feed_forward(states), present
 
 
 def _split_heads(vectors: Tensor, heads: int) -> Tensor:

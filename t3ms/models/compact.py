@@ -65,10 +65,6 @@ class CompactModel(TokenNetwork):
         events = self.frame_heads(memory).reshape(-1, WINDOW_STEPS, len(FRAME_EVENTS))
         return *self.decoder.prepare(memory), events.transpose(1, 2).float()
 
-    def decode(self, *inputs: Tensor) -> tuple[Tensor]:
-        """The decoder's inputs -> log-probabilities (batch, 1, 676) of the next token."""
-        return (self.decoder(*inputs, last_only=True),)
-
     def hear(self, samples: Samples, beats: Sequence[float]) -> CompactHearing:
         def on_arrays(stage: Callable[..., Sequence[Tensor]]) -> Stage:
             return lambda *arrays: [
@@ -76,7 +72,7 @@ class CompactModel(TokenNetwork):
                 for output in stage(*(torch.from_numpy(a).to(self.device) for a in arrays))
             ]
 
-        stages = Stages(on_arrays(self.front), on_arrays(self.encode), on_arrays(self.decode))
+        stages = Stages(on_arrays(self.front), on_arrays(self.encode), on_arrays(self.decoder))
         return CompactHearing(stages, self.features(samples), beats)
 
     def example(self, features: Array, labels: Performance) -> Example:
@@ -105,7 +101,8 @@ class CompactModel(TokenNetwork):
         front = self._training_front if self.training else self.front
         vectors, log_salience, deviation = front(features)
         *prepared, events = self.encode(vectors)
-        log_probs = self.decoder(batch["inputs"], *prepared, events, log_salience, batch["grid"])
+        no_past = prepared[-1][..., :0, :].detach()
+        log_probs, _ = self.decoder(batch["inputs"], *prepared, events, log_salience, batch["grid"], no_past)
 
         by_event = binary_cross_entropy_with_logits(events, batch["events"], reduction="none")
         away = batch["pitch"][..., None] - events.new_tensor(SUNG_PITCHES)

@@ -7,7 +7,7 @@ import numpy as np
 
 from t3ms.features import FRAME_RATE, Array
 from t3ms.grid import grid_positions
-from t3ms.models.interface import NextToken
+from t3ms.models.interface import NextToken, Tokens
 from t3ms.notes import Note
 from t3ms.tokens import STEPS_PER_SECOND, WINDOW_STEPS, Layout
 
@@ -22,7 +22,9 @@ Stage = Callable[..., Sequence[Array]]
 
 @dataclass(frozen=True)
 class Stages:
-    """The arrays that go in and out are described in `t3ms.models.compact`."""
+    """The arrays that go in and out are described in `PitchMap`, `CompactModel.encode` and `PointerDecoder`.
+
+    Weight files hold graphs with these inputs and outputs, so a change needs a new version of them."""
 
     front: Stage
     encode: Stage
@@ -62,7 +64,14 @@ class CompactHearing:
         encoded = self._stages.encode(self._vectors[frames])
         grid = np.stack([window_grid(self._beats_s, start) for start in start_steps])
         log_salience = self._log_salience[frames]
-        return lambda tokens: self._stages.decode(tokens, *encoded, log_salience, grid)[0][:, -1]
+        past = encoded[2][..., :0, :]
+
+        def next_token(tokens: Tokens) -> Array:
+            nonlocal past
+            log_probs, past = self._stages.decode(tokens, *encoded, log_salience, grid, past)
+            return log_probs[:, -1]
+
+        return next_token
 
     def sung_pitch(self, note: Note) -> float | None:
         """The mean of what the pitch and its two neighbours say, away from the note's ends."""

@@ -44,11 +44,12 @@ def trace_graphs(network: Network) -> dict[str, bytes]:
         features = torch.zeros(2, WINDOW_FRAMES, 2, BINS)
         vectors, log_salience, _ = blank.front(features)
         tokens, grid = torch.full((2, 5), SOS), torch.zeros(2, WINDOW_STEPS + 1)
-        inputs = [tokens, *blank.encode(vectors), log_salience, grid]
+        encoded = blank.encode(vectors)
+        inputs = [tokens, *encoded, log_salience, grid, encoded[2][..., :2, :]]
         return {
             "front": _trace(blank, "front", [features], [[0, 1]]),
             "encode": _trace(blank, "encode", [vectors], [[0, 1]]),
-            "decode": _trace(blank, "decode", inputs, [[0, 1], [0], [0], [1], [0], [0], [0]]),
+            "decode": _trace(blank, "decoder", inputs, [[0, 1], [0], [0], [1], [0], [0], [0], [1, 3]]),
         }
 
 

@@ -55,9 +55,12 @@ class PointerDecoder(nn.Module):
         events: Tensor,
         log_salience: Tensor,
         grid: Tensor,
-        last_only: bool = False,
-    ) -> Tensor:
-        """Log-probabilities (batch, tokens, 676) of the token after each of `tokens`.
+        past: Tensor,
+    ) -> tuple[Tensor, Tensor]:
+        """Log-probabilities (batch, new tokens, 676) of the token after each, and the next `past`.
+
+        `past` (layers, batch, 2 * heads, old tokens, width / heads) caches the keys and values of
+        the first of `tokens`, and the rest are new.
 
         `events` (batch, 3, steps) are the frame heads' logits. `grid` (batch, steps + 1) counts
         sixteenths at each step, and is 0 throughout where no beat is known.
@@ -68,6 +71,10 @@ class PointerDecoder(nn.Module):
         seen = order[:, None] >= order
         now = (seen * (tokens * (kind == 0))[:, None]).amax(-1)  # times never go back
         before, kind_before = pad(now, (1, 0))[:, :-1], pad(kind, (1, 0), value=3)[:, :-1]
+        queries = order[past.shape[3] :]
+        tokens, kind, kind_before, now, before = (
+            each[:, past.shape[3] :] for each in (tokens, kind, kind_before, now, before)
+        )
         frame = (now // STEPS_PER_FRAME).clamp(max=WINDOW_FRAMES - 1)
         rows = torch.arange(tokens.shape[0], device=tokens.device)[:, None]
         states = (
@@ -76,17 +83,14 @@ class PointerDecoder(nn.Module):
             + frame_states[rows, frame]
             + self.elapsed(self.ramps[now - before])
         )
-        token_bias = (distance_bias(2.0 * (order[:, None] - order)[None])).masked_fill(
-            ~seen, _NEVER
-        )
+        token_bias = distance_bias(2.0 * (queries[:, None] - order)[None])
+        token_bias = token_bias.masked_fill(queries[:, None] < order, _NEVER)
         frames = torch.arange(WINDOW_FRAMES, device=tokens.device)
         frame_bias = distance_bias((frames - frame[..., None]).float())
+        present = []
         for index, layer in enumerate(self.layers):
-            states = layer(states, token_bias, frame_bias, attended[index])
-        if last_only:
-            states, tokens, kind, kind_before, now, before = (
-                each[:, -1:] for each in (states, tokens, kind, kind_before, now, before)
-            )
+            states, cached = layer(states, token_bias, frame_bias, attended[index], past[index])
+            present.append(cached)
 
         # Hazards are summed over hundreds of steps, which needs more digits than bfloat16 has.
         with torch.autocast(tokens.device.type, enabled=False):
@@ -105,7 +109,7 @@ class PointerDecoder(nn.Module):
             )
         after_time = (kind == 0)[..., None]
         never = torch.full_like(end, _NEVER)
-        return torch.cat(
+        log_probs = torch.cat(
             [
                 pad(times, (0, TIMES.stop - WINDOW_STEPS), value=_NEVER).masked_fill(
                     after_time, _NEVER
@@ -117,6 +121,7 @@ class PointerDecoder(nn.Module):
             ],
             dim=-1,
         )
+        return log_probs, torch.stack(present)
 
     def _times(
         self,
