@@ -1,0 +1,74 @@
+from dataclasses import replace
+from itertools import pairwise, product
+
+import numpy as np
+import pytest
+from hypothesis import given
+
+from t3ms import load_score
+from t3ms.correction.correcting import correct_score
+from t3ms.correction.language import shipped_models
+from t3ms.correction.search import best_candidates
+from t3ms.correction.words import transposed, words_of
+from t3ms.metrics import diatonic_rate
+from tests.melodies import scores, written
+
+TUNE = [64, 67, 69, 67, 64, 62, 60, 62, 64, 64, 62, 60, 57, 60, 62, 60] * 2
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_viterbi_equals_enumeration_at_every_length(seed):
+    rng = np.random.default_rng(seed)
+    first, following, emissions, steps = (
+        np.log(rng.dirichlet([1] * 3, size)) for size in (None, 3, 3, None)
+    )
+
+    def chance(words, sources):
+        moves = np.diff([-1, *sources]).tolist()
+        if moves[0] == 0 or not set(moves) <= {0, 1, 2} or sources[-1] < len(words) - 2:
+            return -np.inf
+        language = first[words[0]] + sum(following[a, b] for a, b in pairwise(words))
+        errors = sum(emissions[n, words[source]] for n, source in enumerate(sources))
+        return language + errors + steps[moves].sum() + steps[2] * (sources[-1] < len(words) - 1)
+
+    found = best_candidates(first, following, emissions, steps, range(1, 5), beam=3)
+    for length in range(1, 5):
+        everything = product(product(range(3), repeat=length), product(range(length), repeat=3))
+        best = found[length]
+        assert len(best.words) == length
+        assert best.log_probability == pytest.approx(max(chance(*each) for each in everything))
+        assert best.log_probability == pytest.approx(chance(best.words, best.sources))
+
+
+def test_the_key_is_found_in_any_transposition():
+    words, _ = words_of(written([2] * 32, TUNE).notes)
+    assert [shipped_models().key_of(transposed(words, key)) for key in range(12)] == list(range(12))
+
+
+def test_the_lstm_prefers_a_tune_to_its_notes_shuffled():
+    words, _ = words_of(written([2] * 32, TUNE).notes)
+    shuffled = np.random.default_rng(0).permutation(words)
+    assert shipped_models().lstm(words) > shipped_models().lstm(shuffled) + 50
+
+
+def test_a_note_off_the_scale_is_corrected(t3ms):
+    written([2] * 32, [*TUNE[:5], 63, *TUNE[6:]]).save("a.json")
+    assert t3ms("correct", "a.json", "-o", "out", "--format", "json")[0] == 0
+    notes = load_score("out/a.json").notes
+    assert diatonic_rate([note.pitch for note in notes]) == 100 and len(notes) >= 28
+
+
+def test_other_meters_are_left_alone(t3ms):
+    score = written([4] * 6, time_signature="3/4", title="a")
+    score.save("a.json")
+    assert "only 4/4" in t3ms("correct", "a.json", "-o", "out", "--format", "json")[2]
+    assert load_score("out/a.json") == score
+
+
+@given(score=scores())
+def test_any_score_stays_valid_and_survivors_keep_their_times(tmp_path, score):
+    corrected = correct_score(replace(score, time_signature="4/4"))
+    assert load_score(corrected.save(tmp_path / "a.musicxml")[0]) == corrected
+    times = {(note.onset, note.offset) for note in score.notes}
+    assert all((n.onset, n.offset) in times or n.confidence == 0 for n in corrected.notes)
+    assert all(a.offset <= b.onset for a, b in pairwise(corrected.notes))

@@ -1,0 +1,99 @@
+import json
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+
+from pseudolabel.cli import main as pseudolabel
+from t3ms.datasets import hsd, prepare
+from t3ms.datasets.cache import Cache
+from t3ms.datasets.remix import RemixAugmentation
+from t3ms.datasets.sources import Source
+from t3ms.audio import load_audio
+from t3ms.models.loading import load_model
+from t3ms.datasets.waveform import WaveformAugmentation
+from t3ms.features import bin_pitches
+from t3ms.formats.labels import save_labels
+from t3ms.formats.reading import load_performance
+from t3ms.metrics.timed import beat_f
+from t3ms.models.compact import CompactModel
+from t3ms.notes import Note, Performance
+
+
+def test_pseudo_labels_resume_and_survive_bad_songs(tmp_path, capsys, song, song_file):
+    rows = [[note.onset, note.offset + 0.04, note.pitch] for note in song[1].notes]
+    folder, output = tmp_path / "st500", tmp_path / "labels"
+    for name in "12":
+        (folder / name).mkdir(parents=True)
+    shutil.copy(song_file, folder / "1/Mixture.wav")
+    (folder / "2/Mixture.mp3").write_text("not sound")
+    (folder / "annotations.json").write_text(json.dumps(dict.fromkeys("123", rows)))
+
+    assert pseudolabel([str(folder), "-o", str(output)]) == 1
+    out, err = capsys.readouterr()
+    assert "1 labelled, 0 already done, 1 failed" in out
+    assert "no recording for 1 songs: 3" in err and "2/Mixture.mp3: is not an audio" in err
+    labels = load_performance(output / "1.json")
+    assert beat_f(song[1].beats, labels.beats) > 0.9 and set(labels.downbeats) < set(labels.beats)
+    assert [note.value for note in labels.notes[:12]] == [4] * 12
+
+    shutil.rmtree(folder / "2")
+    assert pseudolabel([str(folder), "-o", str(output)]) == 0
+    assert "0 labelled, 1 already done" in capsys.readouterr().out
+    assert Source(output).songs()[0].audio == folder / "1/Mixture.wav"
+
+
+@pytest.mark.parametrize("augmentation", [WaveformAugmentation(), RemixAugmentation()])
+def test_augmented_sound_still_has_its_labels_pitch(tmp_path, augmentation):
+    if not shutil.which("sox"):
+        pytest.skip("needs SoX")
+
+
+    seconds = np.arange(9 * 16_000) / 16_000
+    soundfile.write(tmp_path / "a.wav", np.sin(2 * np.pi * 440 * seconds) / 2, 16_000)
+    (tmp_path / "a.csv").write_text("0,9,69\n")
+    source, network, cache = Source(tmp_path), CompactModel(4, 8, 1, 1), Cache(tmp_path / "cache")
+    (song,) = source.songs()
+    augmentation.prepare([(source, song)], network, cache)
+    pitches = set()
+    for seed in range(8):
+        features, labels = augmentation.draw(source, song, network, cache, np.random.default_rng(seed))
+        pitches.add(labels.notes[0].pitch)
+        assert bin_pitches()[features[128, 0].argmax()] == pytest.approx(labels.notes[0].pitch, abs=0.4)
+    assert len(pitches) > 3 and pitches <= set(range(63, 76))
+
+
+def test_hsd_labels_are_shifted_to_the_f0_track_or_left_out(tmp_path, capsys):
+    lrc = "<00:01.00>a 72 1{00:02.00}<00:02.00>b 76 0.5{00:02.50}<00:03.00>c 74 2{00:05.00}"
+    sung = [(1.37, 2.37, 261.6), (2.37, 2.87, 329.6), (3.37, 5.37, 293.7)]
+    for name, detuning in (("good", 1), ("other", 1.4)):
+        (tmp_path / f"{name}.lrc").write_text(lrc)
+        hz = (next((f * detuning for a, b, f in sung if a <= n / 100 < b), 0) for n in range(550))
+        (tmp_path / f"{name}.csv").write_text("".join(f"{n / 100},{f}\n" for n, f in enumerate(hz)))
+    assert prepare.main(["hsd", str(tmp_path), str(tmp_path / "out"), "--f0", str(tmp_path)]) == 0
+    notes = load_performance(tmp_path / "out/good.json").notes
+    assert [(n.onset, n.pitch, n.value) for n in notes] == [(1.37, 60, 4), (2.37, 64, 2), (3.37, 62, 8)]
+    assert not (tmp_path / "out/other.json").exists() and "left out" in capsys.readouterr().out
+
+
+def test_shifted_real_labels_are_found_again(corpora):
+
+    audio = sorted(corpora.glob("ssvd/valid/*.opus"))[0]
+    track = np.zeros(6000)
+    for note in load_model("compact").perform(load_audio(audio).samples).notes:
+        track[round(100 * note.onset) : round(100 * note.offset)] = note.sung_pitch
+    labels = load_performance(audio.with_suffix(".txt")).notes
+    moved = [replace(n, onset=n.onset + 1.5, offset=n.offset + 1.5, pitch=n.pitch - 24) for n in labels]
+    fit = hsd.best_fit(moved, track)
+    assert (fit.octaves, fit.shift_s) == (2, pytest.approx(-1.5, abs=0.03))
+    assert fit.accuracy > hsd.MIN_ACCURACY
+
+
+def test_a_split_by_id_and_a_stem(tmp_path):
+    for name in ("1", "351"):
+        save_labels(tmp_path / f"{name}.json", Performance((Note(0, 1, 60),)), Path(name, "Mixture.mp3"), "")
+    (song,) = Source(tmp_path, ids=(351, 400), stem="Vocal.wav").songs()
+    assert song.audio.parts[-2:] == ("351", "Vocal.wav")

@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+import torch
+
+from t3ms.datasets.synthesis import sing
+from t3ms.features import spectral_features
+from t3ms.models.loading import load_model
+from t3ms.models.networks import build_network
+from t3ms.models.paper import PaperModel
+from t3ms.models.runtime import BeatRuntime
+from t3ms.models.weights import SHIPPED, load_weights
+from t3ms.notes import Note, Performance
+from t3ms.training.data import collate
+from tests.memorising import memorise
+
+
+def facts(notes):
+    return [(note.onset, note.offset, note.pitch, note.value) for note in notes]
+
+
+def test_the_small_paper_model_memorises_windows_and_decodes_them_exactly():
+    torch.manual_seed(0)
+    model = PaperModel(32, 1, 1, heads=2, feed_forward=64, dropout=0)
+    tunes = [
+        (Note(0.5, 1.0, 60, 4), Note(1.0, 2.5, 64, 12)),
+        (Note(0.2, 0.45, 72, 2), Note(2.0, 3.0, 55, 8), Note(3.1, 3.5, 57, 3)),
+        (),
+    ]
+    windows = [sing(tune, 5.12).astype(np.float32) for tune in tunes]
+    memorise(model, windows, map(Performance, tunes), steps=150)
+    for tune, window in zip(tunes, windows, strict=True):
+        assert facts(model.perform(window, decoding="batch").notes) == facts(tune)
+        assert facts(model.perform(window[:61_000], decoding="overlap").notes) == facts(tune)
+
+
+def test_the_full_paper_model_is_table_2_and_takes_a_step(song):
+    torch.manual_seed(0)
+    model = PaperModel()
+    assert (len(model.encoder.layers), len(model.decoder.layers)) == (12, 8)
+    assert model.output.weight.shape == (676, 512)
+    batch = collate([model.example(model.features(song[0]), song[1])])
+    assert batch["features"].shape == (1, 512, 1025)
+    before = model.losses(batch)["tokens"]
+    before.backward()
+    torch.optim.SGD(model.parameters(), 1e-3).step()
+    with torch.no_grad():
+        assert model.eval().losses(batch)["tokens"] < before
+
+
+def test_onnx_runtime_and_torch_give_the_same_result(song):
+    samples, labels = song
+    network = build_network(load_weights("compact"))
+    on_torch, on_onnx = (m.perform(samples, labels.beats) for m in (network, load_model("compact")))
+    assert facts(on_torch.notes) == facts(on_onnx.notes) != []
+    beats = load_weights("beats")
+    tracked = BeatRuntime(beats, 1).track(spectral_features(samples)).beats
+    assert tracked == pytest.approx(build_network(beats).perform(samples).beats, abs=0.002)
+    assert len(tracked) > 20
+
+
+def test_the_cache_of_keys_and_values_changes_nothing(song):
+
+    tokens = np.array([[673, 20, 579, 70, 644, 75]])
+    with torch.no_grad():
+        hearing = build_network(load_weights("compact")).hear(song[0], ())
+        stepwise = hearing.open_windows([450])
+        for length in range(1, 7):
+            last = stepwise(tokens[:, :length])
+        assert last == pytest.approx(hearing.open_windows([450])(tokens), abs=1e-3)
+
+
+def test_the_shipped_weights_are_small():
+    assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 15e6

@@ -1,0 +1,146 @@
+import csv
+import json
+import os
+import pickle
+import shutil
+import socket
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import soundfile
+import yaml
+
+import t3ms
+from t3ms.cli.train import main as train
+from t3ms.datasets.excerpts import Cut
+from t3ms.formats.labels import save_labels
+from tests.conftest import ROOT
+
+SMALL = {
+    "PaperModel": {"width": 16, "encoder_layers": 1, "decoder_layers": 1, "heads": 2, "feed_forward": 16},
+    "CompactModel": {"channels": 4, "width": 16, "encoder_layers": 1, "decoder_layers": 1},
+    "BeatNetwork": {"channels": 4},
+    "TatumCTC": {"channels": [2], "width": 8, "recurrent_layers": 1, "hop": 1024},
+    "CrnnCTC": {"channels": 2, "width": 8, "frequencies": 32},
+    "AttentionRNN": {"bands": 16, "skip": 10, "encoder_layers": 1, "encoder_width": 8, "max_bars": 1},
+}
+pytestmark = pytest.mark.filterwarnings("ignore")
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch, song):
+    """Short songs, with stems, and with an id in each part of the paper's split."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["t3ms-train"])
+    monkeypatch.setattr("t3ms.tokens.MAX_TOKENS", 40)  # untrained decoders never stop of themselves
+    for name in ("1", "79", "351", "401"):
+        audio = Path("audio", name, "Mixture.wav")
+        audio.parent.mkdir(parents=True)
+        soundfile.write(audio, song[0][64_000:112_000], 16_000)
+        shutil.copy(audio, audio.with_name("Vocal.wav"))
+        save_labels(Path("labels", f"{name}.json"), Cut(4.0, 3.0).labels(song[1]), audio, "synthesised")
+    return tmp_path
+
+
+def reduced(name, **trainer):
+    """The config, with a small network and the folder's songs."""
+    if not shutil.which("sox"):
+        pytest.skip("needs SoX")
+    config = yaml.safe_load((ROOT / "configs" / f"{name}.yaml").read_text())
+    model, data = config["model"], config["data"]
+    if model.get("weights") != "compact":
+        model.pop("weights", None)
+        sizes = SMALL[model["network"]["class_path"].rpartition(".")[2]]
+        model["network"]["init_args"] = model["network"].get("init_args", {}) | sizes
+    backings = data["augmentation"]["init_args"].get("backings", [])
+    for source in [*data["train"], *data["valid"], *data.get("test", []), *backings]:
+        source["path"] = "labels"
+    for source in data["valid"]:
+        source.setdefault("ids", [1, 1])
+    data |= {"batch_size": 2, "excerpts_per_epoch": 4, "workers": 0, "cache": "cache"}
+    config["trainer"] |= {"max_steps": 2, "check_val_every_n_epoch": 1, "precision": "32-true"}
+    config["trainer"] |= {"default_root_dir": "run", "accelerator": "cpu", **trainer}
+    Path("config.yaml").write_text(yaml.safe_dump(config))
+    return ["--config", "config.yaml"]
+
+
+def logged(version=0):
+    rows = csv.DictReader(Path(f"run/logs/version_{version}/metrics.csv").read_text().splitlines())
+    return {name: float(value) for row in rows for name, value in row.items() if value}
+
+
+@pytest.mark.parametrize("name", sorted(path.stem for path in ROOT.glob("configs/*.yaml")))
+def test_every_config_trains_validates_and_exports(folder, name):
+    assert train(["fit", *reduced(name)]) == 0
+    assert 0 < logged()["train/loss"] < 1e3 and 0 < logged()["val/loss"] < 1e3
+    assert Path("run/best.safetensors").exists()
+    if name != "beats":
+        score = t3ms.transcribe("audio/1/Mixture.wav", model="run/last.safetensors")
+        has_times = not any(part in name for part in ("symbolic", "ctc", "attention"))
+        assert all((note.onset is not None) == has_times for note in score.notes)
+
+
+def test_a_run_resumes_and_is_tested(folder):
+    assert train(["fit", *reduced("paper")]) == 0
+    assert train(["fit", *reduced("paper", max_steps=4), "--ckpt_path", "run/resume.ckpt"]) == 0
+    assert (logged(1)["epoch"], logged(1)["step"]) == (1, 3)
+    assert len(Path("run/logs/version_1/metrics.csv").read_text().splitlines()) == 3
+    assert train(["test", *reduced("paper"), "--model.weights", "run/best.safetensors"]) == 0
+    assert "test/note_f" in logged(2)
+
+
+def test_a_separated_voice_can_be_a_second_input(folder):
+    assert train(["fit", *reduced("tatum-ctc"), "--model.network.voice_stem", "Vocal.wav"]) == 0
+    assert t3ms.transcribe("audio/1/Mixture.wav", model="run/last.safetensors").time_signature == "4/4"
+    Path("audio/1/Vocal.wav").unlink()
+    with pytest.raises(t3ms.InputError, match=r"Vocal\.wav"):
+        t3ms.transcribe("audio/1/Mixture.wav", model="run/last.safetensors")
+
+
+class Trap:
+    def __reduce__(self):
+        return Path.touch, (Path("sprung"),)
+
+
+@pytest.mark.parametrize("option", ["--ckpt_path", "--model.weights"])
+def test_a_users_file_is_never_unpickled(folder, capsys, option):
+    Path("trap.ckpt").write_bytes(pickle.dumps(Trap(), protocol=2))
+    assert train(["fit", *reduced("paper"), option, "trap.ckpt"]) == 1
+    assert "trap.ckpt" in capsys.readouterr().err.splitlines()[-1] and not Path("sprung").exists()
+
+
+def in_a_process(*arguments, **variables):
+    code = "import sys; from t3ms.cli.train import main; sys.exit(main())"
+    Path("train.py").write_text(code)  # Lightning starts its other processes from a script
+    variables = os.environ | {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1"} | variables
+    said = subprocess.run([sys.executable, "train.py", *arguments], env=variables, capture_output=True, text=True, timeout=200)
+    assert said.returncode == 0, said.stderr
+    return said.stdout
+
+
+def test_two_processes_train_and_predict_every_song_once(folder):
+    def loopback():
+        with socket.create_server(("127.0.0.1", 0)) as free:
+            port = str(free.getsockname()[1])
+        return {"MASTER_ADDR": "127.0.0.1", "MASTER_PORT": port, "GLOO_SOCKET_IFNAME": "lo"}
+
+    config = reduced("finetune", devices=2, strategy="ddp", max_steps=1, enable_progress_bar=False)
+    in_a_process("fit", *config, **loopback())
+    assert logged()["val/onset_f"] > 0.5
+    songs = [f"audio/{name}/Mixture.wav" for name in ("1", "351", "401")]
+    out = in_a_process("predict", *config, "--data.predict", json.dumps(songs), **loopback())
+    assert [out.count(f"{song}:") for song in songs] == [1, 1, 1]
+    assert len(list(Path("out").glob("*.json"))) == 3
+
+
+def test_wandb_logs_offline(folder, monkeypatch):
+    wandb = pytest.importorskip("wandb")
+    monkeypatch.setenv("WANDB_ERROR_REPORTING", "false")
+    logger = {"class_path": "WandbLogger", "init_args": {"offline": True, "save_dir": "run"}}
+    assert train(["fit", *reduced("paper", logger=logger)]) == 0
+    wandb.finish()
+    wandb.teardown()
+    (run,) = Path("run/wandb").glob("offline-run-*/*.wandb")
+    assert b"val/note_f" in run.read_bytes()
