@@ -45,7 +45,9 @@ def encode(path, samples, container, codec, rate=48_000, picture=None, layout="s
                 video.disposition = av.stream.Disposition.attached_pic
             file.mux(video.encode(av.VideoFrame(32, 32, video.pix_fmt)) + video.encode(None))
         source = "mono" if len(channels) == 1 else layout
-        frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(channels), format="fltp", layout=source)
+        frame = av.AudioFrame.from_ndarray(
+            np.ascontiguousarray(channels), format="fltp", layout=source
+        )
         frame.sample_rate, frame.pts, frame.time_base = rate, 0, Fraction(1, rate)
         file.mux(sound.encode(frame) + sound.encode(None))
     return path
@@ -108,13 +110,21 @@ def test_a_minute_of_silence_only_moves_the_notes(song, agreement):
 
 def test_arrays_of_any_type_and_order(song, agreement):
     stereo = np.outer(song[0], [1, 0.5])
-    for array in (stereo, (stereo.T * 32767).astype(np.int16), (stereo * 127 + 128).astype(np.uint8)):
+    for array in (
+        stereo,
+        (stereo.T * 32767).astype(np.int16),
+        (stereo * 127 + 128).astype(np.uint8),
+    ):
         assert agreement(t3ms.transcribe(array, sample_rate=RATE)) >= 0.9
 
 
 @pytest.mark.parametrize(
     ("array", "rate", "message"),
-    [([0.0, np.nan] * 999, RATE, "NaN"), ([], RATE, "must hold numbers"), ([0.0], None, "sample_rate")],
+    [
+        ([0.0, np.nan] * 999, RATE, "NaN"),
+        ([], RATE, "must hold numbers"),
+        ([0.0], None, "sample_rate"),
+    ],
 )
 def test_bad_arrays(array, rate, message):
     with pytest.raises(t3ms.InputError, match=message):
@@ -126,7 +136,9 @@ def test_the_title_comes_from_the_tags(tmp_path, song):
     assert t3ms.transcribe(path).title == "月亮"
 
 
-@pytest.mark.parametrize(("container", "codec"), [("wav", "pcm_s16le"), ("mp3", "libmp3lame"), ("flac", "flac")])
+@pytest.mark.parametrize(
+    ("container", "codec"), [("wav", "pcm_s16le"), ("mp3", "libmp3lame"), ("flac", "flac")]
+)
 def test_a_truncated_file_is_used_with_a_warning(tmp_path, song, container, codec):
     path = encode(tmp_path / f"a.{container}", song[0], container, codec)
     path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])

@@ -25,7 +25,10 @@ from t3ms.training.data import collate
 from tests.melodies import played, written
 from tests.memorising import memorise
 
-TUNES = [written([4, 4, -2, 6], [60, 67, 64], key="F major"), written([8, 2, 2, 4], [55, 62, 62, 59])]
+TUNES = [
+    written([4, 4, -2, 6], [60, 67, 64], key="F major"),
+    written([8, 2, 2, 4], [55, 62, 62, 59]),
+]
 LABELS = [performance_of(tune) for tune in TUNES]  # a bar each, at 120 BPM
 
 
@@ -57,7 +60,9 @@ def test_multilabel_ctc_and_its_gradient_equal_enumeration(targets):
     expected = -torch.stack([sum(map(chance, range(4), path)) for path in right]).logsumexp(0)
     found = multilabel_ctc(blank, labels, torch.tensor(targets))
     assert torch.allclose(found, expected)
-    assert torch.allclose(*(torch.autograd.grad(x, logits, retain_graph=True)[0] for x in (found, expected)))
+    assert torch.allclose(
+        *(torch.autograd.grad(x, logits, retain_graph=True)[0] for x in (found, expected))
+    )
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -74,7 +79,9 @@ def test_the_hsmm_equals_enumeration(seed):
             symbols = [((first + count) % 3, pitch) for count, pitch in enumerate(pitches)]
             score = sum(transitions[a - 2, b - 2] for a, b in pairwise(lengths))
             for (start, end), (place, pitch) in zip(pairwise(edges), symbols, strict=True):
-                score += labels[0][start:end, place].sum() + labels[1][start:end, pitch].sum() - cost
+                score += (
+                    labels[0][start:end, place].sum() + labels[1][start:end, pitch].sum() - cost
+                )
             paths.append((score, symbols))
     symbols, score = hsmm_symbols(labels, durations, 2.0, cost)
     assert (score, symbols) == (pytest.approx(max(paths)[0]), max(paths)[1])

@@ -42,7 +42,14 @@ def test_the_readmes_example_is_written_as_beethoven_wrote_it(t3ms):
 
 def test_help_and_transcribing_stay_light(song_file, tmp_path):
     assert not {"numpy", "torch", "music21"} & imported_by("--help")
-    heavy = {"torch", "scipy", "t3ms.training", "t3ms.datasets", "t3ms.baselines", "t3ms.correction"}
+    heavy = {
+        "torch",
+        "scipy",
+        "t3ms.training",
+        "t3ms.datasets",
+        "t3ms.baselines",
+        "t3ms.correction",
+    }
     loaded = imported_by("transcribe", song_file, "-o", tmp_path)
     assert "onnxruntime" in loaded and not heavy & loaded
 
@@ -57,13 +64,22 @@ def test_bad_inputs_get_a_line_each_and_the_rest_is_written(t3ms, song_file):
 
 def test_silence_gives_an_empty_score_and_a_warning(t3ms):
     soundfile.write("quiet.wav", np.zeros(32_000), 16_000)
-    status, _, err = t3ms("transcribe", "quiet.wav", "--format", "musicxml,midi,json,csv,html,svg,png,pdf")
+    status, _, err = t3ms(
+        "transcribe", "quiet.wav", "--format", "musicxml,midi,json,csv,html,svg,png,pdf"
+    )
     assert (status, load_score("quiet.musicxml").notes, len(names())) == (0, (), 9)
     assert err == "warning: quiet.wav: no singing was found, so the score is empty\n"
 
 
 def test_names_never_collide(t3ms, song_file):
-    inputs = ["in/81/Mixture.wav", "in/82/Mixture.wav", "in/a.wav", "in/a.WAV", "in/v1.2 月.wav", "-x.wav"]
+    inputs = [
+        "in/81/Mixture.wav",
+        "in/82/Mixture.wav",
+        "in/a.wav",
+        "in/a.WAV",
+        "in/v1.2 月.wav",
+        "-x.wav",
+    ]
     for name in inputs:
         Path(name).parent.mkdir(parents=True, exist_ok=True)
         soundfile.write(name, soundfile.read(song_file, start=70_000, stop=99_000)[0], 16_000)
@@ -80,7 +96,10 @@ def test_no_output_overwrites_an_input(t3ms):
 
 
 def test_start_and_end_keep_the_recordings_times(t3ms, song, song_file):
-    assert t3ms("transcribe", song_file, "--start", "0:06.9", "--end", "11.3", "--format", "json")[0] == 0
+    assert (
+        t3ms("transcribe", song_file, "--start", "0:06.9", "--end", "11.3", "--format", "json")[0]
+        == 0
+    )
     inside = [note for note in song[1].notes if 6.9 < note.onset < 11.3]
     assert note_metrics(inside, load_performance(Path("song.json")).notes)["onset_f"] > 0.8
 
@@ -110,7 +129,9 @@ def test_a_bad_option_is_one_line(t3ms, song_file, option, value):
     assert status != 0 and (out, err.count("\n"), names()) == ("", 1, [])
 
 
-@pytest.mark.parametrize("problem", [KeyboardInterrupt(), OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))])
+@pytest.mark.parametrize(
+    "problem", [KeyboardInterrupt(), OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))]
+)
 def test_an_interrupted_write_leaves_the_old_file(t3ms, monkeypatch, problem):
     written([4]).save("a.json"), Path("a.csv").write_text("old")
     write = Path.write_bytes
@@ -129,7 +150,10 @@ def test_score_takes_an_st500_entry_and_the_beats_of_its_audio(t3ms, song, song_
     rows = [[note.onset, note.offset, note.pitch] for note in song[1].notes]
     Path("all.json").write_text(json.dumps({"7": rows, "../8": rows}))
     Path("7").mkdir(), shutil.copy(song_file, "7/Mixture.wav")
-    assert t3ms("score", "all.json", "--audio", "7/Mixture.wav", "-o", "one", "--format", "json")[0] == 0
+    assert (
+        t3ms("score", "all.json", "--audio", "7/Mixture.wav", "-o", "one", "--format", "json")[0]
+        == 0
+    )
     score = load_score("one/all-7.json")
     assert score.heard_beats and [n.value for n in score.notes] == [n.value for n in song[1].notes]
     assert t3ms("score", "all.json", "-o", "each", "--format", "csv")[0] == 0
@@ -144,7 +168,9 @@ def test_a_moved_recording_costs_only_the_pages_sound(t3ms):
 
 def test_a_real_song(t3ms, corpora):
     folder = corpora / "st500/valid"
-    assert t3ms("transcribe", folder / "82/Mixture.mp3", "-o", "82", "--format", "json,html")[0] == 0
+    assert (
+        t3ms("transcribe", folder / "82/Mixture.mp3", "-o", "82", "--format", "json,html")[0] == 0
+    )
     result = json.loads(t3ms("evaluate", folder, "82/Mixture.json", "--json")[1])
     assert result["mean"]["onset_pitch_f"] > 0.7
     assert Path("82/Mixture.html").stat().st_size < 8e6

@@ -8,18 +8,18 @@ import pytest
 import soundfile
 
 from pseudolabel.cli import main as pseudolabel
+from t3ms.audio import load_audio
 from t3ms.datasets import hsd, prepare
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.remix import RemixAugmentation
 from t3ms.datasets.sources import Source
-from t3ms.audio import load_audio
-from t3ms.models.loading import load_model
 from t3ms.datasets.waveform import WaveformAugmentation
 from t3ms.features import bin_pitches
 from t3ms.formats.labels import save_labels
 from t3ms.formats.reading import load_performance
 from t3ms.metrics.timed import beat_f
 from t3ms.models.compact import CompactModel
+from t3ms.models.loading import load_model
 from t3ms.notes import Note, Performance
 
 
@@ -51,7 +51,6 @@ def test_augmented_sound_still_has_its_labels_pitch(tmp_path, augmentation):
     if not shutil.which("sox"):
         pytest.skip("needs SoX")
 
-
     seconds = np.arange(9 * 16_000) / 16_000
     soundfile.write(tmp_path / "a.wav", np.sin(2 * np.pi * 440 * seconds) / 2, 16_000)
     (tmp_path / "a.csv").write_text("0,9,69\n")
@@ -60,9 +59,13 @@ def test_augmented_sound_still_has_its_labels_pitch(tmp_path, augmentation):
     augmentation.prepare([(source, song)], network, cache)
     pitches = set()
     for seed in range(8):
-        features, labels = augmentation.draw(source, song, network, cache, np.random.default_rng(seed))
+        features, labels = augmentation.draw(
+            source, song, network, cache, np.random.default_rng(seed)
+        )
         pitches.add(labels.notes[0].pitch)
-        assert bin_pitches()[features[128, 0].argmax()] == pytest.approx(labels.notes[0].pitch, abs=0.4)
+        assert bin_pitches()[features[128, 0].argmax()] == pytest.approx(
+            labels.notes[0].pitch, abs=0.4
+        )
     assert len(pitches) > 3 and pitches <= set(range(63, 76))
 
 
@@ -75,7 +78,11 @@ def test_hsd_labels_are_shifted_to_the_f0_track_or_left_out(tmp_path, capsys):
         (tmp_path / f"{name}.csv").write_text("".join(f"{n / 100},{f}\n" for n, f in enumerate(hz)))
     assert prepare.main(["hsd", str(tmp_path), str(tmp_path / "out"), "--f0", str(tmp_path)]) == 0
     notes = load_performance(tmp_path / "out/good.json").notes
-    assert [(n.onset, n.pitch, n.value) for n in notes] == [(1.37, 60, 4), (2.37, 64, 2), (3.37, 62, 8)]
+    assert [(n.onset, n.pitch, n.value) for n in notes] == [
+        (1.37, 60, 4),
+        (2.37, 64, 2),
+        (3.37, 62, 8),
+    ]
     assert not (tmp_path / "out/other.json").exists() and "left out" in capsys.readouterr().out
 
 
@@ -86,7 +93,9 @@ def test_shifted_real_labels_are_found_again(corpora):
     for note in load_model("compact").perform(load_audio(audio).samples).notes:
         track[round(100 * note.onset) : round(100 * note.offset)] = note.sung_pitch
     labels = load_performance(audio.with_suffix(".txt")).notes
-    moved = [replace(n, onset=n.onset + 1.5, offset=n.offset + 1.5, pitch=n.pitch - 24) for n in labels]
+    moved = [
+        replace(n, onset=n.onset + 1.5, offset=n.offset + 1.5, pitch=n.pitch - 24) for n in labels
+    ]
     fit = hsd.best_fit(moved, track)
     assert (fit.octaves, fit.shift_s) == (2, pytest.approx(-1.5, abs=0.03))
     assert fit.accuracy > hsd.MIN_ACCURACY
@@ -94,6 +103,8 @@ def test_shifted_real_labels_are_found_again(corpora):
 
 def test_a_split_by_id_and_a_stem(tmp_path):
     for name in ("1", "351"):
-        save_labels(tmp_path / f"{name}.json", Performance((Note(0, 1, 60),)), Path(name, "Mixture.mp3"), "")
+        save_labels(
+            tmp_path / f"{name}.json", Performance((Note(0, 1, 60),)), Path(name, "Mixture.mp3"), ""
+        )
     (song,) = Source(tmp_path, ids=(351, 400), stem="Vocal.wav").songs()
     assert song.audio.parts[-2:] == ("351", "Vocal.wav")

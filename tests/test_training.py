@@ -19,12 +19,24 @@ from t3ms.formats.labels import save_labels
 from tests.conftest import ROOT
 
 SMALL = {
-    "PaperModel": {"width": 16, "encoder_layers": 1, "decoder_layers": 1, "heads": 2, "feed_forward": 16},
+    "PaperModel": {
+        "width": 16,
+        "encoder_layers": 1,
+        "decoder_layers": 1,
+        "heads": 2,
+        "feed_forward": 16,
+    },
     "CompactModel": {"channels": 4, "width": 16, "encoder_layers": 1, "decoder_layers": 1},
     "BeatNetwork": {"channels": 4},
     "TatumCTC": {"channels": [2], "width": 8, "recurrent_layers": 1, "hop": 1024},
     "CrnnCTC": {"channels": 2, "width": 8, "frequencies": 32},
-    "AttentionRNN": {"bands": 16, "skip": 10, "encoder_layers": 1, "encoder_width": 8, "max_bars": 1},
+    "AttentionRNN": {
+        "bands": 16,
+        "skip": 10,
+        "encoder_layers": 1,
+        "encoder_width": 8,
+        "max_bars": 1,
+    },
 }
 pytestmark = pytest.mark.filterwarnings("ignore")
 
@@ -40,7 +52,9 @@ def folder(tmp_path, monkeypatch, song):
         audio.parent.mkdir(parents=True)
         soundfile.write(audio, song[0][64_000:112_000], 16_000)
         shutil.copy(audio, audio.with_name("Vocal.wav"))
-        save_labels(Path("labels", f"{name}.json"), Cut(4.0, 3.0).labels(song[1]), audio, "synthesised")
+        save_labels(
+            Path("labels", f"{name}.json"), Cut(4.0, 3.0).labels(song[1]), audio, "synthesised"
+        )
     return tmp_path
 
 
@@ -93,7 +107,9 @@ def test_a_run_resumes_and_is_tested(folder):
 
 def test_a_separated_voice_can_be_a_second_input(folder):
     assert train(["fit", *reduced("tatum-ctc"), "--model.network.voice_stem", "Vocal.wav"]) == 0
-    assert t3ms.transcribe("audio/1/Mixture.wav", model="run/last.safetensors").time_signature == "4/4"
+    assert (
+        t3ms.transcribe("audio/1/Mixture.wav", model="run/last.safetensors").time_signature == "4/4"
+    )
     Path("audio/1/Vocal.wav").unlink()
     with pytest.raises(t3ms.InputError, match=r"Vocal\.wav"):
         t3ms.transcribe("audio/1/Mixture.wav", model="run/last.safetensors")
@@ -115,7 +131,13 @@ def in_a_process(*arguments, **variables):
     code = "import sys; from t3ms.cli.train import main; sys.exit(main())"
     Path("train.py").write_text(code)  # Lightning starts its other processes from a script
     variables = os.environ | {"PYTHONPATH": str(ROOT), "OMP_NUM_THREADS": "1"} | variables
-    said = subprocess.run([sys.executable, "train.py", *arguments], env=variables, capture_output=True, text=True, timeout=200)
+    said = subprocess.run(
+        [sys.executable, "train.py", *arguments],
+        env=variables,
+        capture_output=True,
+        text=True,
+        timeout=200,
+    )
     assert said.returncode == 0, said.stderr
     return said.stdout
 

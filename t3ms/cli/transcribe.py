@@ -1,15 +1,10 @@
 """`t3ms transcribe`."""
 
-import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-
-# NumPy's matrix products here are small, and its idle threads would spin on the model's cores.
-for _variable in ("OPENBLAS_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-    os.environ.setdefault(_variable, "1")
 
 from t3ms.audio import AUDIO_SUFFIXES
 from t3ms.cli.batch import NamedScores, score_options, write_each

@@ -102,7 +102,9 @@ class CompactModel(TokenNetwork):
         vectors, log_salience, deviation = front(features)
         *prepared, events = self.encode(vectors)
         no_past = prepared[-1][..., :0, :].detach()
-        log_probs, _ = self.decoder(batch["inputs"], *prepared, events, log_salience, batch["grid"], no_past)
+        log_probs, _ = self.decoder(
+            batch["inputs"], *prepared, events, log_salience, batch["grid"], no_past
+        )
 
         by_event = binary_cross_entropy_with_logits(events, batch["events"], reduction="none")
         away = batch["pitch"][..., None] - events.new_tensor(SUNG_PITCHES)

@@ -49,7 +49,9 @@ def trace_graphs(network: Network) -> dict[str, bytes]:
         return {
             "front": _trace(blank, "front", [features], [[0, 1]]),
             "encode": _trace(blank, "encode", [vectors], [[0, 1]]),
-            "decode": _trace(blank, "decoder", inputs, [[0, 1], [0], [0], [1], [0], [0], [0], [1, 3]]),
+            "decode": _trace(
+                blank, "decoder", inputs, [[0, 1], [0], [0], [1], [0], [0], [0], [1, 3]]
+            ),
         }
 
 

@@ -1,0 +1,28 @@
+"""False notes in the instrumental pieces that training leaves out."""
+
+from pathlib import Path
+
+import yaml
+
+from benchmarks.common import argument_parser, print_table
+from t3ms.audio import load_audio
+from t3ms.models.loading import load_model
+from t3ms.transcription import Transcriber
+
+
+def main() -> None:
+    args = argument_parser(__doc__).parse_args()
+    sources = yaml.safe_load(Path("configs/compact.yaml").read_text())["data"]["train"]
+    (kept_out,) = (each["exclude"] for each in sources if each["path"].endswith("/backing"))
+    transcriber = Transcriber(load_model(args.model))
+    rows = []
+    for name in kept_out:
+        recording = load_audio(args.corpora / "backing" / f"{name}.opus")
+        rows.append((name, recording.duration_s / 60, len(transcriber.listen(recording).notes)))
+    rows.append(("all", sum(row[1] for row in rows), sum(row[2] for row in rows)))
+    header = ["piece", "minutes", "notes", "notes a minute"]
+    print_table(header, ([*row, row[2] / row[1]] for row in rows))
+
+
+if __name__ == "__main__":
+    main()
