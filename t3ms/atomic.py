@@ -1,6 +1,5 @@
 """Writing a file so that it is either whole or absent."""
 
-import os
 import secrets
 from pathlib import Path
 
@@ -14,7 +13,7 @@ def write_atomically(path: Path, content: bytes | str) -> None:
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             partial.write_bytes(content.encode() if isinstance(content, str) else content)
-            os.replace(partial, path)
+            partial.replace(path)
         finally:
             partial.unlink(missing_ok=True)
     except OSError as error:

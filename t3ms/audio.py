@@ -19,41 +19,9 @@ Samples = NDArray[np.float32]
 SAMPLE_RATE = 16_000
 MAX_HOURS = 4
 MAX_CHANNELS = 32
-AUDIO_SUFFIXES = frozenset(
-    [
-        ".3gp",
-        ".aac",
-        ".aif",
-        ".aifc",
-        ".aiff",
-        ".amr",
-        ".ape",
-        ".au",
-        ".avi",
-        ".caf",
-        ".flac",
-        ".m4a",
-        ".m4b",
-        ".m4v",
-        ".mka",
-        ".mkv",
-        ".mov",
-        ".mp2",
-        ".mp3",
-        ".mp4",
-        ".mpeg",
-        ".mpg",
-        ".oga",
-        ".ogg",
-        ".opus",
-        ".w64",
-        ".wav",
-        ".webm",
-        ".wma",
-        ".wmv",
-        ".wv",
-    ]
-)
+_SOUND = "aac aif aifc aiff amr ape au caf flac m4a m4b mka mp2 mp3 oga ogg opus w64 wav wma wv"
+_VIDEO = "3gp avi m4v mkv mov mp4 mpeg mpg webm wmv"
+AUDIO_SUFFIXES = frozenset(f".{name}" for name in f"{_SOUND} {_VIDEO}".split())
 # Only containers that hold their own sound. Playlists (hls, concat, dash) name other files and
 # URLs, which FFmpeg would follow.
 _OPEN_OPTIONS = {
@@ -173,12 +141,14 @@ def _resampled(frames: Iterable[av.AudioFrame], sample_rate: int) -> Iterator[Sa
         kind = (frame.sample_rate, frame.layout.name, frame.format.name)
         if resampler is None or kind != source:
             if resampler is not None:
-                yield from (np.asarray(out.to_ndarray()) for out in resampler.resample(None))
+                yield from (
+                    np.asarray(out.to_ndarray(), np.float32) for out in resampler.resample(None)
+                )
             resampler = av.AudioResampler("fltp", "stereo", sample_rate)
             source = kind
-        yield from (np.asarray(out.to_ndarray()) for out in resampler.resample(frame))
+        yield from (np.asarray(out.to_ndarray(), np.float32) for out in resampler.resample(frame))
     if resampler is not None:
-        yield from (np.asarray(out.to_ndarray()) for out in resampler.resample(None))
+        yield from (np.asarray(out.to_ndarray(), np.float32) for out in resampler.resample(None))
 
 
 def _to_mono(

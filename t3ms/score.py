@@ -86,7 +86,8 @@ def performance_of(score: Score) -> Performance:
     for note in score.notes:
         onset, offset = note.onset, note.offset
         if onset is None or offset is None:
-            onset, offset = seconds_at(score, [note.position, note.position + note.value]).tolist()
+            ends = [float(note.position), float(note.position + note.value)]
+            onset, offset = seconds_at(score, ends).tolist()
         pitch = note.pitch - score.transposition
         notes.append(
             Note(onset, offset, pitch, float(note.value), note.sung_pitch, note.confidence)

@@ -122,7 +122,8 @@ def test_both_decodings_and_rhythms(t3ms, song, song_file):
 @pytest.mark.parametrize(
     ("option", "value"),
     [("--tempo", "nan"), ("--key", "H"), ("--time-signature", "4"), ("--format", "doc"),
-     ("--model", "nothing"), ("--model", ROOT / "LICENSE"), ("--start", "99"), ("--device", "abacus")],
+     ("--model", "nothing"), ("--model", ROOT / "LICENSE"), ("--start", "99"),
+     ("--device", "abacus")],
 )  # fmt: skip
 def test_a_bad_option_is_one_line(t3ms, song_file, option, value):
     status, out, err = t3ms("transcribe", song_file, option, value)

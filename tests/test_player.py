@@ -87,8 +87,11 @@ def test_keys_speed_and_what_is_heard(page):
         page.keyboard.press("ArrowLeft"),
     )
     assert sounding(page) == [1]
-    page.evaluate("() => { window.OscillatorNode = class extends OscillatorNode {"
-                  " constructor(c, o) { super(c, o); window.hz ??= o.frequency; } }; }")  # fmt: skip
+    page.evaluate("""() => {
+        window.OscillatorNode = class extends OscillatorNode {
+            constructor(c, o) { super(c, o); window.hz ??= o.frequency; }
+        };
+    }""")
     page.select_option("#speed", "0.5"), page.select_option("#mix", "notes")
     page.keyboard.press("Space")
     expect(page.locator('.wide [data-note="2"]').first).to_contain_class("sounding")

@@ -1,4 +1,4 @@
-"""The attention encoder-decoder: a BLSTM, location-aware attention, and a pitch and value a step."""
+"""The attention encoder-decoder: a BLSTM, location-aware attention, a pitch and value a step."""
 
 import math
 import zlib
@@ -127,7 +127,7 @@ class AttentionRNN(Network):
         targets = np.array(
             [(PITCH_SOS, VALUE_SOS, 0), *rows, (PITCH_EOS, VALUE_EOS, len(segment) - 1)]
         )
-        # By the rhythm, so that a segment is aligned, or not, whenever and in whatever key it comes.
+        # By the rhythm, so that a segment is aligned, or not, in whatever key it comes.
         lot = zlib.crc32(targets[:, 1:].tobytes()) / 2**32
         return {
             "features": segment,

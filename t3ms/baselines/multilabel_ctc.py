@@ -24,7 +24,5 @@ def multilabel_ctc(blank_logits: Tensor, labels: list[Tensor], targets: Tensor) 
     # Only the symbols that occur are scored. torch's gradient is right only for a whole
     # distribution, so normalise them, and give back what that took.
     totals = scores.logsumexp(-1, keepdim=True)
-    return (
-        ctc_loss(scores - totals, order + 1, (frames,), (len(order),), reduction="sum")
-        - totals.sum()
-    )
+    lengths = torch.tensor(frames), torch.tensor(len(order))
+    return ctc_loss(scores - totals, order + 1, *lengths, reduction="sum") - totals.sum()

@@ -16,7 +16,7 @@ _STEM_OF_ST500 = re.compile(r"[-/_](mixture|vocals?)$", re.IGNORECASE)
 
 
 def paired_songs(reference: Path, estimate: Path) -> tuple[Loaders, Loaders]:
-    """Both sides' songs by name. A file with one song stands for the song that it is set against."""
+    """Both sides' songs by name. A file with one song stands for the song it is set against."""
     references, estimates = _songs(reference), _songs(estimate)
     if not references:
         raise InputError(f"{reference}: holds no note files")

@@ -88,11 +88,12 @@ def _marks(
 
 
 def _timed(notes: list[ScoreNote], score: Score) -> list[ScoreNote]:
-    """A restored note takes its times from the beats, and is kept only if there is silence for it."""
+    """A restored note takes its times from the beats, and is kept if there is silence for it."""
     kept: list[ScoreNote] = []
     for note, following in zip_longest(notes, notes[1:]):
         if note.onset is None:
-            onset, offset = seconds_at(score, [note.position, note.position + note.value]).round(3)
+            ends = [float(note.position), float(note.position + note.value)]
+            onset, offset = seconds_at(score, ends).round(3)
             onset = max(onset, kept[-1].offset or 0) if kept else 0
             offset = min(offset, following.onset or 0) if following else 0
             if offset - onset < _MIN_RESTORED_S:

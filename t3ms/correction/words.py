@@ -1,4 +1,4 @@
-"""A melody as the corrector sees it: for each note or rest, a pitch class and a place in the bar."""
+"""A melody for the corrector: for each note or rest, a pitch class and a place in the bar."""
 
 from collections.abc import Sequence
 from itertools import zip_longest

@@ -32,7 +32,7 @@ def mix(first: Array, second: Array, rng: Generator) -> Array:
 def equalise(spectra: Array, rng: Generator, spread_db: float) -> Array:
     knots = rng.normal(0, spread_db, rng.integers(3, 14))
     curve_db = np.interp(np.linspace(0, 1, BINS), np.linspace(0, 1, len(knots)), knots)
-    return spectra * (10 ** ((curve_db - curve_db[100:230].mean()) / 20)).astype(np.float32)
+    return spectra * np.asarray(10 ** ((curve_db - curve_db[100:230].mean()) / 20), np.float32)
 
 
 def band_limit(spectra: Array, rng: Generator) -> Array:
@@ -46,7 +46,7 @@ def band_limit(spectra: Array, rng: Generator) -> Array:
 def reverberate(spectra: Array, rng: Generator) -> Array:
     decay = 1e-6 ** (1 / (rng.uniform(0.3, 2.2) * FRAME_RATE))  # 60 dB in that many seconds
     delayed = [0.0] * int(rng.integers(1, 4)) + [1 - decay]
-    tail = lfilter(np.float32(delayed), np.float32([1, -decay]), spectra * spectra, axis=0)
+    tail = lfilter(*(np.array(c, np.float32) for c in (delayed, [1, -decay])), spectra**2, axis=0)
     return mix(spectra, np.sqrt(tail) * decibels(rng, -20, -4), rng)
 
 
@@ -97,4 +97,4 @@ def _noise(frames: int, rng: Generator) -> Array:
 @cache
 def _noise_table() -> Array:
     phases = np.random.default_rng(0).uniform(0, np.pi, (_NOISE_FRAMES, 2, BINS + 1))
-    return ((np.cos(phases[..., 1:]) + np.cos(phases[..., :-1])) / 2).astype(np.float32)
+    return np.asarray((np.cos(phases[..., 1:]) + np.cos(phases[..., :-1])) / 2, np.float32)

@@ -61,6 +61,8 @@ def render_arrangement(
     soundfile.write(buffer, samples, SAMPLE_RATE, format="FLAC")
     write_atomically(audio, buffer.getvalue())
     end_s = len(samples) / SAMPLE_RATE
-    heard = (tuple(t for t in times if t < end_s) for times in (beats.beats, beats.downbeats))
+    heard, first = (
+        tuple(t for t in times if t < end_s) for times in (beats.beats, beats.downbeats)
+    )
     origin = "beats annotated by the data set's authors; audio rendered from their MIDI"
-    save_labels(audio.with_suffix(".json"), Performance((), *heard), audio, origin)
+    save_labels(audio.with_suffix(".json"), Performance((), heard, first), audio, origin)

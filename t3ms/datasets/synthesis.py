@@ -67,11 +67,10 @@ def sing(notes: Sequence[Note], seconds: float, sample_rate: int = SAMPLE_RATE) 
         phase = 2 * np.pi * np.cumsum(hz) / sample_rate
         opening = 1 - 0.4 * np.exp(-t / 0.04)  # the first formant rises, as after a consonant
         first, *upper = _VOWELS_HZ[count % len(_VOWELS_HZ)]
+        formants: list[Wave | float] = [first * opening, *upper]
         tone = np.zeros(len(t))
         for harmonic in range(1, int(min(6000, 0.45 * sample_rate) / hz.max()) + 1):
-            peaks = sum(
-                1 / (1 + ((harmonic * hz - f) / 130) ** 2) for f in (first * opening, *upper)
-            )
+            peaks = sum(1 / (1 + ((harmonic * hz - f) / 130) ** 2) for f in formants)
             tone += (0.12 + peaks) / harmonic * np.sin(harmonic * phase)
         tone = tone / tone.std() + rng.normal(0, 0.015, len(t))
         envelope = np.minimum(t / 0.03, 1) * np.minimum((t[-1] - t) / 0.04, 1)

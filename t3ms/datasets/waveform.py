@@ -51,7 +51,7 @@ class WaveformAugmentation(Augmentation):
 
 
 def shift_pitch(samples: Samples, sample_rate: int, semitones: int) -> Samples:
-    """The same length at another pitch. pysndfx cannot return arrays under NumPy 2, so use files."""
+    """The same length at another pitch. pysndfx returns no arrays under NumPy 2, so use files."""
     with tempfile.TemporaryDirectory() as folder:
         before, after = (str(Path(folder, name)) for name in ("before.wav", "after.wav"))
         soundfile.write(before, samples / 4, sample_rate, "FLOAT")  # headroom, as SoX clips

@@ -73,7 +73,8 @@ def _tempo_map(score: Score, meter: Meter) -> tuple[list[int], list[float], list
     beat_ticks = meter.beat * _QUARTER_TICKS // 4
     positions = score.first_beat_position + meter.beat * np.arange(max(len(score.beats), 2) + 1)
     beats_s = seconds_at(score, positions).tolist()
-    ticks, seconds, tempos = [0], [0.0], []
+    ticks, seconds = [0], [0.0]
+    tempos: list[int] = []
     for position, time_s in zip(positions.tolist(), beats_s, strict=True):
         beats = 1
         if not tempos:

@@ -110,7 +110,7 @@ def _mark_silent_bars(bars: Sequence[Bar], measures: Sequence[Element], meter: M
             SubElement(rest, "rest", measure="yes")
             SubElement(rest, "duration").text = str(meter.bar * defaults.divisionsPerQuarter // 4)
         if silent and len(run) > 1:
-            # Apart from the clef and after the tempo mark, or Verovio doubles one and drops the other.
+            # Apart from the clef and after the tempo mark, or Verovio mangles both.
             attributes = Element("attributes")
             SubElement(SubElement(attributes, "measure-style"), "multiple-rest").text = str(
                 len(run)

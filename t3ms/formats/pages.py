@@ -1,6 +1,7 @@
 """Engraving with Verovio, as SVG."""
 
 import re
+from collections.abc import Mapping
 from importlib.resources import files
 
 import verovio
@@ -26,12 +27,12 @@ _TEXT_NOTES = {"\ueca3": "𝅗𝅥", "\ueca5": "♩", "\ueca7": "♪", "\ueca9":
 _MUSIC_TEXT = re.compile(r'<tspan font-family="Leipzig" font-size="\d+px">([^<]*)</tspan>')
 
 
-def engrave(xml: str, layout: dict[str, object]) -> list[str]:
+def engrave(xml: str, layout: Mapping[str, object]) -> list[str]:
     """MusicXML -> pages. Each notehead's group has `data-note`, the index of its note."""
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit(False)
     toolkit.setResourcePath(str(files("verovio") / "data"))  # its default holds for one thread only
-    toolkit.setOptions(_STYLE | layout)
+    toolkit.setOptions({**_STYLE, **layout})
     if not toolkit.loadData(xml):
         raise RuntimeError("Verovio refused MusicXML that t3ms wrote")
     pages = (toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount()))

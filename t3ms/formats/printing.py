@@ -1,4 +1,4 @@
-"""SVG pages as PDF and PNG. Typst draws them: its wheel brings fonts and needs no system library."""
+"""SVG pages as PDF and PNG. Typst draws them: its wheel has fonts and needs no system library."""
 
 from collections.abc import Sequence
 from tempfile import TemporaryDirectory
@@ -35,4 +35,5 @@ def _compile(pages: Sequence[str], title: str, **options: Any) -> Any:
     }
     inputs |= {"count": str(len(pages)), "title": printable(title)}
     with TemporaryDirectory() as empty:
-        return typst.compile(_DOCUMENT, root=empty, sys_inputs=inputs, **options)
+        options |= {"root": empty, "sys_inputs": inputs}
+        return typst.compile(_DOCUMENT, **options)

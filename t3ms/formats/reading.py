@@ -1,5 +1,6 @@
 """Reading notes from a file of any format."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from t3ms.errors import InputError
@@ -17,7 +18,7 @@ from t3ms.score import Score, performance_of
 
 Melody = Score | Performance  # written in bars, or only timed
 
-_LOADERS = {
+_LOADERS: dict[str, Callable[[Path], Melody]] = {
     ".musicxml": load_musicxml,
     ".mxl": load_musicxml,
     ".xml": load_musicxml,

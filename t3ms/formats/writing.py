@@ -1,5 +1,6 @@
 """Writing a score in any format. Each writer is imported when asked for, as some are slow to."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from t3ms.atomic import write_atomically
@@ -28,7 +29,7 @@ def _page(path: Path, number: int) -> Path:
     return path.with_name(f"{path.stem}.page{number}{path.suffix}")
 
 
-def _contents(score: Score, name: str, path: Path) -> list[str] | list[bytes]:
+def _contents(score: Score, name: str, path: Path) -> Sequence[str | bytes]:
     if name == "json":
         from t3ms.formats.score_json import score_json
 
@@ -53,10 +54,6 @@ def _contents(score: Score, name: str, path: Path) -> list[str] | list[bytes]:
     from t3ms.formats.printing import pdf_of, pngs_of
 
     pages = sheet_pages(score)
-    return (
-        pages
-        if name == "svg"
-        else pngs_of(pages)
-        if name == "png"
-        else [pdf_of(pages, score.title)]
-    )
+    if name == "pdf":
+        return [pdf_of(pages, score.title)]
+    return pngs_of(pages) if name == "png" else pages

@@ -22,9 +22,10 @@ Stage = Callable[..., Sequence[Array]]
 
 @dataclass(frozen=True)
 class Stages:
-    """The arrays that go in and out are described in `PitchMap`, `CompactModel.encode` and `PointerDecoder`.
+    """Their arrays are described in `PitchMap`, `CompactModel.encode` and `PointerDecoder`.
 
-    Weight files hold graphs with these inputs and outputs, so a change needs a new version of them."""
+    Weight files hold graphs with these inputs and outputs, so a change needs a new version.
+    """
 
     front: Stage
     encode: Stage

@@ -41,9 +41,8 @@ class PointerDecoder(nn.Module):
     def prepare(self, memory: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         """What every step of a window shares: frame states, pointer keys, and attention keys."""
         keys = self.keys(memory).reshape(-1, WINDOW_STEPS, KEY_WIDTH).transpose(1, 2)
-        attended = [
-            layer.get_submodule("to_frames").keys_and_values(memory) for layer in self.layers
-        ]  # type: ignore[operator]
+        layers = (layer for layer in self.layers if isinstance(layer, DecoderLayer))
+        attended = [layer.to_frames.keys_and_values(memory) for layer in layers]
         return self.frame_state(memory), keys, torch.stack(attended)
 
     def forward(

@@ -83,7 +83,7 @@ def _pickup(pieces: list[tuple[Fraction, Fraction, int | None]], full: Bar, mete
 def _symbols(
     pieces: Sequence[tuple[Fraction, Fraction, int | None]], meter: Meter
 ) -> Iterator[Symbol]:
-    if pieces[0] == (0, meter.bar, None):
+    if pieces[0] == (Fraction(), Fraction(meter.bar), None):
         yield Symbol(Fraction(), Fraction(meter.bar), None)
         return
     triplets = list(_triplets([start for start, _, _ in pieces], meter))

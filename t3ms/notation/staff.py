@@ -45,7 +45,7 @@ def build_part(score: Score, bars: Sequence[Bar], staff_clef: Clef) -> stream.Pa
         measure.coreElementsChanged()
         if count == len(bars) - 1:
             measure.rightBarline = barlines.Barline("final")
-        part.coreInsert(float(max(count * signature.bar - bars[0][0].start, 0) / 4), measure)
+        part.coreInsert(max(float(count * signature.bar - bars[0][0].start), 0) / 4, measure)
     part.coreElementsChanged()
     return part
 
@@ -62,7 +62,7 @@ def _note(
     written, *following = score.notes[symbol.note : symbol.note + 2]
     letter, alter, octave = tonality.spell(written.pitch, following[0].pitch if following else None)
     ties = at > written.position, at + symbol.length < written.position + written.value
-    spelled = pitch.Pitch(step=letter, octave=max(octave, 0))  # MusicXML has no octave below 0
+    spelled = pitch.Pitch(letter, octave=max(octave, 0))  # MusicXML has no octave below 0
     in_force = alterations.get((letter, octave), tonality.signature_alter(letter))
     shown = alter != in_force and not ties[0]
     if alter or shown:

@@ -68,7 +68,7 @@ def place_freely(
 
 
 def _tempi(centre: float, steps: int) -> NDArray[np.float64]:
-    return centre * np.exp(_TEMPO_STEP * np.arange(-steps, steps + 1))
+    return np.asarray(centre * np.exp(_TEMPO_STEP * np.arange(-steps, steps + 1)))
 
 
 def _viterbi(

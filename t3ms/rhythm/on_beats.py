@@ -1,6 +1,7 @@
 """Rhythm with a band: its beats set the tempo, and Viterbi picks each note's place among them."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,7 +51,7 @@ def _covering(beats: Seconds, notes: Sequence[Note]) -> Seconds:
     period = float(np.median(np.diff(beats)))
     before = np.arange(np.ceil((beats[0] - notes[0].onset) / period), 0, -1)
     after = np.arange(1, np.ceil((notes[-1].offset - beats[-1]) / period) + 1)
-    return np.r_[beats[0] - period * before, beats, beats[-1] + period * after]
+    return np.concatenate([beats[0] - period * before, beats, beats[-1] + period * after])
 
 
 def _nearest(beats: Seconds, times_s: Sequence[float]) -> NDArray[np.int64]:
@@ -65,8 +66,8 @@ def _beats_in_a_bar(beats: Seconds, downbeats: Sequence[float]) -> int:
 def _tempo_factor(heard_bpm: float, bpm: float | None, meter: Meter, count: int) -> float | None:
     """Written beats for each heard beat."""
     if bpm:
-        factor = min(_TEMPO_FACTORS, key=lambda factor: abs(np.log(factor * heard_bpm / bpm)))
-        return factor if abs(np.log(factor * heard_bpm / bpm)) < _TEMPO_TOLERANCE else None
+        error, factor = min((abs(np.log(f * heard_bpm / bpm)), f) for f in _TEMPO_FACTORS)
+        return factor if error < _TEMPO_TOLERANCE else None
     if meter.is_compound:
         return 1 / 3 if count in (3, 6) else 1  # the heard beats are its eighths, or its beats
     if meter.beats == 3:
@@ -110,7 +111,7 @@ def _even_bars(beats: Seconds, heard: Performance, count: int) -> tuple[Seconds,
     onsets = np.array([note.onset for note in heard.notes])
     busy = np.histogram(onsets, beats - 0.05)[0]
     spans = np.ones(len(beats) - 1)  # written beats between heard ones
-    for start, end in zip(downbeats, downbeats[1:], strict=False):
+    for start, end in pairwise(downbeats):
         if missing := (start - end) % count:
             near = np.arange(max(start - count, 0), min(end + count, len(spans)))
             costs = busy[near] + 0.1 * np.abs(near - (start + end) / 2) + 99 * (spans[near] != 1)
@@ -127,7 +128,7 @@ def _even_bars(beats: Seconds, heard: Performance, count: int) -> tuple[Seconds,
 def _viterbi(notes: Sequence[Note], meter: Meter, grid: Seconds, first_downbeat: int) -> Placement:
     prior = rhythm_prior(meter, "folk" if meter.is_compound else "pop")
     bar, size = meter.bar * TICKS, len(prior.slots)
-    grid_ticks = (np.arange(len(grid)) - first_downbeat) * float(meter.beat * TICKS)
+    grid_ticks = (np.arange(len(grid), dtype=np.float64) - first_downbeat) * meter.beat * TICKS
     onsets = np.array([note.onset for note in notes])
     onsets -= _singers_lag(onsets, grid, meter)
 

@@ -1,4 +1,4 @@
-"""Algorithm 1 of the T3MS paper: values laid end to end, with rests measured by their neighbours."""
+"""Algorithm 1 of the T3MS paper: values laid end to end, and rests measured by their neighbours."""
 
 from collections.abc import Sequence
 from itertools import pairwise

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +30,7 @@ def predicted_intervals(notes: Sequence[Note]) -> list[int]:
     """Ticks from each note to the next by its value; 0 if it has none or a rest follows."""
     return [
         round(TICKS * (note.value or 0)) if after.onset - note.offset < _LEGATO_S else 0
-        for note, after in zip(notes, notes[1:], strict=False)
+        for note, after in pairwise(notes)
     ]
 
 

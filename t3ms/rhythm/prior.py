@@ -41,7 +41,7 @@ def bar_slots(meter: Meter) -> NDArray[np.int64]:
     """Every sixteenth, and the eighth triplets of simple meters, which include quarter triplets."""
     ticks = np.arange(meter.bar * TICKS)
     has_triplets = meter.denominator <= 4
-    return ticks[(ticks % TICKS == 0) | ((ticks % 4 == 0) & has_triplets)]
+    return np.flatnonzero((ticks % TICKS == 0) | ((ticks % 4 == 0) & has_triplets))
 
 
 def has_counts(meter: Meter, style: str) -> bool:

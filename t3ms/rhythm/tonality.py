@@ -25,9 +25,8 @@ def estimate_key(pitches: Sequence[int], lengths: Sequence[float]) -> Key:
     if not pitches:
         return Key()
     weights = np.sqrt(np.array(lengths) / np.mean(lengths))
-    classes = np.bincount(np.array(pitches) % 12, weights, 12)
     # Beyond a verse's worth, more notes should not drown the evidence of the last one.
-    classes *= min(1, 60 / len(pitches))
+    classes = np.bincount(np.array(pitches) % 12, weights, 12) * min(1, 60 / len(pitches))
     scores = {
         Key.on(tonic, minor): np.roll(classes, -tonic) @ np.log(_MINOR if minor else _MAJOR)
         + _ENDINGS.get((pitches[-1] - tonic) % 12, 0)

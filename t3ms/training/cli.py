@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from pickle import UnpicklingError
 from typing import Any
 
 from jsonargparse import Namespace
@@ -25,12 +26,21 @@ class TensorsOnlyIO(TorchCheckpointIO):
         map_location: Callable[..., Any] | None = lambda storage, _: storage,
         weights_only: bool | None = None,
     ) -> dict[str, Any]:
-        return super().load_checkpoint(path, map_location, weights_only=True)
+        try:
+            checkpoint = super().load_checkpoint(path, map_location, weights_only=True)
+        except (UnpicklingError, RuntimeError, EOFError, LookupError, ValueError):
+            checkpoint = {}
+        if not isinstance(checkpoint, dict) or "state_dict" not in checkpoint:
+            raise InputError(f"{path}: is not a checkpoint that t3ms-train wrote")
+        return checkpoint
 
 
 class TrainingCLI(LightningCLI):
     def add_arguments_to_parser(self, parser: LightningArgumentParser) -> None:
         parser.add_argument("--version", type=int, default=1, help="The config format's version.")
+
+    def _parse_ckpt_path(self) -> None:
+        """Lightning would read settings from the checkpoint here, but ours hold none."""
 
     def before_instantiate_classes(self) -> None:
         version = self.config[self.subcommand].version

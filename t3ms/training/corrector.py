@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 from torch import nn
 
 from t3ms.correction.language import ARCHITECTURE
@@ -119,7 +120,7 @@ def transcribed_pairs(folder: Path, model: str) -> Iterator[tuple[Score, Score]]
         yield replace(truth, notes=moved), written
 
 
-def _shares(counts: Array) -> Array:
+def _shares(counts: NDArray[np.floating]) -> Array:
     return np.asarray(counts / counts.sum(axis=-1, keepdims=True), np.float32)
 
 

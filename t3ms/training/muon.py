@@ -21,7 +21,7 @@ class Muon(torch.optim.AdamW):
         self, params: Iterable[Tensor], lr: float = 3e-3, weight_decay: float = 0.05
     ) -> None:
         tensors = list(params)
-        groups = [
+        groups: list[dict[str, object]] = [
             {"params": [p for p in tensors if _is_kernel(p)]},
             {"params": [p for p in tensors if p.ndim > 1 and not _is_kernel(p)]},
             {"params": [p for p in tensors if p.ndim <= 1], "weight_decay": 0.0},

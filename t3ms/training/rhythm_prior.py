@@ -19,7 +19,7 @@ from t3ms.rhythm.prior import MAX_EXTRA_BARS, PRIOR_FILE, TICKS, bar_slots
 _QUARTER = 4 * TICKS
 _MIN_NOTES = 1000
 # Which written meters teach each of ours, and the factor on their values.
-_TEACHERS = {
+_TEACHERS: dict[str, dict[str, float]] = {
     "4/4": {"4/4": 1, "2/4": 2, "4/2": 0.5},
     "3/4": {"3/4": 1, "3/8": 2, "3/2": 0.5},
     "6/8": {"6/8": 1, "6/4": 0.5},

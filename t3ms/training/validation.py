@@ -40,7 +40,7 @@ def song_loss(network: Network, song: LabelledSong, cache: Cache) -> float:
 def song_metrics(
     network: Network, song: LabelledSong, cache: Cache, decoding: Decoding, grid_values: bool
 ) -> dict[str, float]:
-    """The same metrics for every song, so that all processes log alike; NaN where one is unknown."""
+    """The same metrics for every song, so that all processes log alike; NaN where unknown."""
     samples = cache.samples(song.audio, network.sample_rate, network.voice_stem).astype(np.float32)
     reference = song.labels
     estimate = network.perform(samples, bars_from_a_downbeat(reference), decoding)
