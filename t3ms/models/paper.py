@@ -133,10 +133,8 @@ class PaperHearing:
         def next_token(tokens: Tokens) -> Array:
             nonlocal cache, seen
             new = torch.from_numpy(tokens[:, seen:]).to(model.device)
-            step = model.decoder(
-                new, encoder_hidden_states=memory, past_key_values=cache, use_cache=True
-            )
-            cache, seen = step.past_key_values, tokens.shape[1]
+            step = model.decoder(new, encoder_hidden_states=memory, cache=cache, use_cache=True)
+            cache, seen = step.cache, tokens.shape[1]
             log_probs = model.output(step.last_hidden_state[:, -1]).float().log_softmax(-1)
             return np.asarray(log_probs.cpu())
 
