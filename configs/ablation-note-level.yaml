@@ -7,7 +7,8 @@ trainer:
   gradient_clip_val: 1.0
   callbacks:
     - {class_path: t3ms.training.export.ExportWeights, init_args: {monitor: val/loss}}
-    - {class_path: EarlyStopping, init_args: {monitor: val/loss, patience: 10}}
+    - class_path: EarlyStopping  # checked after validation, so that a resumed run has the figure
+      init_args: {monitor: val/loss, patience: 10, check_on_train_epoch_end: false}
 model:
   network:
     class_path: t3ms.models.paper.PaperModel

@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -51,6 +52,8 @@ def load_audio(path: Path, sample_rate: int = SAMPLE_RATE, end_s: float | None =
         _check_length(min(stated_s, end_s or stated_s), path)
         problems: list[str] = []
         frames = _frames(container, problems)
+        if _loses_a_frame(container):
+            frames = _after_a_silent_frame(frames)
         samples = _to_mono(frames, sample_rate, path, end_s)
         if not len(samples):
             raise InputError(f"{path}: holds no sound that can be decoded")
@@ -131,6 +134,23 @@ def _frames(container: InputContainer, problems: list[str]) -> Iterator[av.Audio
                 problems.append(str(error))
     except av.FFmpegError as error:
         problems.append(str(error))
+
+
+def _loses_a_frame(container: InputContainer) -> bool:
+    """FFmpeg's WMA decoder drops two frames of encoder delay, but its own encoder adds only one."""
+    codec = container.streams.audio[0].codec_context
+    is_wma = codec is not None and codec.name in ("wmav1", "wmav2")
+    return is_wma and container.metadata.get("encoder", "").startswith("Lavf")
+
+
+def _after_a_silent_frame(frames: Iterator[av.AudioFrame]) -> Iterator[av.AudioFrame]:
+    for first in islice(frames, 1):
+        silence = av.AudioFrame.from_ndarray(
+            np.zeros_like(first.to_ndarray()), format=first.format.name, layout=first.layout.name
+        )
+        silence.sample_rate = first.sample_rate
+        yield from (silence, first)
+    yield from frames
 
 
 def _resampled(frames: Iterable[av.AudioFrame], sample_rate: int) -> Iterator[Samples]:

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 import soundfile
+import torch
 import yaml
 
 import t3ms
@@ -99,7 +100,7 @@ def test_every_config_trains_validates_and_exports(folder, name):
 def test_a_run_resumes_and_is_tested(folder):
     assert train(["fit", *reduced("paper")]) == 0
     assert train(["fit", *reduced("paper", max_steps=4), "--ckpt_path", "run/resume.ckpt"]) == 0
-    assert (logged(1)["epoch"], logged(1)["step"]) == (1, 3)
+    assert logged(1)["epoch"] == 1 and torch.load("run/resume.ckpt")["global_step"] == 4
     assert len(Path("run/logs/version_1/metrics.csv").read_text().splitlines()) == 3
     assert train(["test", *reduced("paper"), "--model.weights", "run/best.safetensors"]) == 0
     assert "test/note_f" in logged(2)
