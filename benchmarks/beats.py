@@ -16,8 +16,9 @@ def main() -> None:
         pairs = [(song.labels, track_band(song.audio)) for song in songs]
         beats = mean(beat_f(ref.beats, own.beats, octaves=True) for ref, own in pairs)
         downbeats = mean(beat_f(ref.downbeats, own.downbeats, octaves=True) for ref, own in pairs)
-        rows.append([name, len(songs), truth, beats, downbeats])
-    print_table(["set", "songs", "reference", "beat F", "downbeat F"], rows)
+        strict = mean(beat_f(ref.beats, own.beats, octaves=False) for ref, own in pairs)
+        rows.append([name, len(songs), truth, beats, downbeats, strict])
+    print_table(["set", "songs", "reference", "beat F", "downbeat F", "beat F, same tempo"], rows)
 
 
 if __name__ == "__main__":

@@ -4,10 +4,9 @@ version: 1
 seed_everything: 1
 trainer:
   default_root_dir: runs/compact
-  max_steps: 3600
-  precision: bf16-mixed  # use 32-true on a CPU without avx512_bf16 or AMX
+  max_steps: 4800
   gradient_clip_val: 2.0
-  check_val_every_n_epoch: 12
+  check_val_every_n_epoch: 8
   callbacks:
     - class_path: t3ms.training.export.ExportWeights
 model:
@@ -19,7 +18,7 @@ model:
     init_args: {lr: 0.0035}
   scheduler:
     class_path: t3ms.training.schedule.WarmDecay
-    init_args: {steps: 3600}
+    init_args: {steps: 4800}
 data:
   batch_size: 8
   excerpts_per_epoch: 2400

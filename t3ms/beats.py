@@ -12,6 +12,7 @@ _TEMPO_CHANGE_COST = 25.0  # for each unit of log period
 _TEMPO_DRIFT_COST = 10.0  # on every beat, for each squared unit away from the song's own period
 _BEAT_BONUS = 1.6  # added to a logit: a beat is worth placing from a probability of 0.17
 _MIN_STRENGTH = 0.2
+_OFFBEAT_STRENGTH = 0.72  # in the training songs, eighths have about 0.55 of a beat's, and beats 0.9
 _BAR_SLIP_COST = 7.0
 
 
@@ -27,18 +28,31 @@ def track_beats(logits: Array) -> Performance:
     gaps = np.sort(np.diff(frames)[strong[1:]])
     period = gaps[np.searchsorted(gaps.cumsum(), gaps.sum() / 2)]
     frames = _best_beats(rewards, _TEMPO_DRIFT_COST * np.log(_PERIODS / period) ** 2)
+    if 2 * period <= _PERIODS[-1] and _alternates(chances[0, _around(frames, logits)].max(1)):
+        frames = _best_beats(rewards, _TEMPO_DRIFT_COST * np.log(_PERIODS / (2 * period)) ** 2)
     heard = np.flatnonzero(chances[0, frames] > _MIN_STRENGTH)
     if len(heard) < 8:
         return Performance()
     frames = frames[heard[0] : heard[-1] + 1]
 
-    around = np.clip(frames[:, None] + np.arange(-2, 3), 0, logits.shape[1] - 1)
+    around = _around(frames, logits)
     weights = chances[0, around] ** 2 + 1e-9
     times = np.round(np.average(around, axis=1, weights=weights) / FRAME_RATE, 3)
     share = np.clip(chances[1, around].sum(1) / (chances[0, around].sum(1) + 0.2), 0.02, 0.9)
     odds = np.log(share / (1 - share))
     _, is_downbeat = max((_best_bars(odds, count) for count in (4, 3)), key=lambda bars: bars[0])
     return Performance((), tuple(times.tolist()), tuple(times[is_downbeat].tolist()))
+
+
+def _around(frames: NDArray[np.int64], logits: Array) -> NDArray[np.int64]:
+    return np.clip(frames[:, None] + np.arange(-2, 3), 0, logits.shape[1] - 1)
+
+
+def _alternates(strengths: Array) -> bool:
+    """Whether every other beat is so weak that these are the eighths of a slow song."""
+    # In runs of 16, because one irregular bar swaps the odd beats with the even ones.
+    runs = strengths[: len(strengths) // 16 * 16].reshape(-1, 8, 2).mean(axis=1)
+    return bool(runs.min(axis=1).sum() < _OFFBEAT_STRENGTH * runs.max(axis=1).sum())
 
 
 def _best_beats(rewards: Array, period_costs: NDArray[np.float64]) -> NDArray[np.int64]:

@@ -5,6 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from t3ms.beats import track_beats
 from t3ms.grid import quantise_values
 from t3ms.notes import Note, Performance
 from t3ms.options import ScoreOptions
@@ -104,3 +105,11 @@ def test_each_guess_can_be_overridden_afterwards():
 def test_a_tempo_that_the_band_does_not_have_is_obeyed():
     score = write(played([4] * 12, 60 / 100 / 4), BAND, tempo=100)
     assert (score.tempo, set(intervals(score))) == (100, {4})
+
+
+@pytest.mark.parametrize(("offbeat", "bpm"), [(0.45, 62.5), (0.85, 125)])
+def test_weak_offbeats_are_the_eighths_of_a_slow_song(offbeat, bpm):
+    chances = np.full((2, 3000), 0.01, np.float32)
+    chances[0, 24::48], chances[0, 48::48], chances[1, 48::192] = offbeat, 0.9, 0.8
+    band = track_beats(np.log(chances / (1 - chances)))
+    assert 60 / np.diff(band.beats) == pytest.approx(bpm, abs=0.1)
