@@ -31,6 +31,7 @@ _OPEN_OPTIONS = {
     "protocol_whitelist": "none",
 }
 _BLOCK_SAMPLES = 1 << 18
+_FRAME_SAMPLES = 1 << 15  # handing over a codec's own small frames takes as long as decoding them
 
 
 @dataclass(frozen=True)
@@ -164,7 +165,7 @@ def _resampled(frames: Iterable[av.AudioFrame], sample_rate: int) -> Iterator[Sa
                 yield from (
                     np.asarray(out.to_ndarray(), np.float32) for out in resampler.resample(None)
                 )
-            resampler = av.AudioResampler("fltp", "stereo", sample_rate)
+            resampler = av.AudioResampler("fltp", "stereo", sample_rate, frame_size=_FRAME_SAMPLES)
             source = kind
         yield from (np.asarray(out.to_ndarray(), np.float32) for out in resampler.resample(frame))
     if resampler is not None:
