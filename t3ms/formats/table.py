@@ -24,6 +24,7 @@ _COLUMN_NAMES = {
 }
 _HZ_NAMES = {"hz", "frequency", "freq", "f0"}
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
+_COMMENT = re.compile(r"#(?!N/[AV]$|[A-Z/0_]+[!?]$)")  # but not a spreadsheet's #DIV/0!
 _HIGHEST_SUNG_MEDIAN = 88  # MIDI; above this, a column is a low voice in Hz or not a voice
 
 Row = dict[str, float | None]
@@ -47,7 +48,7 @@ def load_table(path: Path) -> Performance:
     for line_number, line in enumerate(read_text(path).split("\n"), 1):
         where = f"{path}: line {line_number}"
         cells = _cells(line, where)
-        if not any(cells) or cells[0].startswith("#"):
+        if not any(cells) or _COMMENT.match(cells[0]):
             continue
         named = [_column(cell) for cell in cells]
         if "onset" in named and {"pitch", "hz"} & set(named):
