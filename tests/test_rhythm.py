@@ -113,3 +113,9 @@ def test_weak_offbeats_are_the_eighths_of_a_slow_song(offbeat, bpm):
     chances[0, 24::48], chances[0, 48::48], chances[1, 48::192] = offbeat, 0.9, 0.8
     band = track_beats(np.log(chances / (1 - chances)))
     assert 60 / np.diff(band.beats) == pytest.approx(bpm, abs=0.1)
+
+
+def test_a_faint_pulse_is_a_singer_and_not_a_band():
+    chances = np.full((2, 3000), 0.01, np.float32)
+    chances[0, 24::24] = 0.5
+    assert track_beats(np.log(chances / (1 - chances))).beats == ()
