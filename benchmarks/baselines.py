@@ -1,4 +1,4 @@
-"""The small runs of the other papers' systems, each beside its untrained self, and the corrector."""
+"""The small runs of the other papers' systems, each also untrained, and the corrector."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path

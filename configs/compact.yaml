@@ -4,9 +4,10 @@ version: 1
 seed_everything: 1
 trainer:
   default_root_dir: runs/compact
-  max_steps: 4800
+  max_steps: 9000
+  precision: bf16-mixed  # use 32-true on a CPU without avx512_bf16 or AMX
   gradient_clip_val: 2.0
-  check_val_every_n_epoch: 8
+  check_val_every_n_epoch: 5
   callbacks:
     - class_path: t3ms.training.export.ExportWeights
 model:
@@ -18,7 +19,7 @@ model:
     init_args: {lr: 0.0035}
   scheduler:
     class_path: t3ms.training.schedule.WarmDecay
-    init_args: {steps: 4800}
+    init_args: {steps: 9000}
 data:
   batch_size: 8
   excerpts_per_epoch: 2400

@@ -12,10 +12,8 @@ _TEMPO_CHANGE_COST = 25.0  # for each unit of log period
 _TEMPO_DRIFT_COST = 10.0  # on every beat, for each squared unit away from the song's own period
 _BEAT_BONUS = 1.6  # added to a logit: a beat is worth placing from a probability of 0.17
 _MIN_STRENGTH = 0.2
-_BAND_STRENGTH = 0.7  # of the clearer beats: about 0.9 with a band, and 0.45 for a steady solo voice
-_OFFBEAT_STRENGTH = (
-    0.72  # in the training songs, eighths have about 0.55 of a beat's, and beats 0.9
-)
+_BAND_STRENGTH = 0.7  # of the clearer beats: about 0.9 with a band, and 0.45 for a steady singer
+_OFFBEAT_STRENGTH = 0.72  # in the training songs, eighths have 0.55 of a beat's, and beats 0.9
 _BAR_SLIP_COST = 7.0
 
 
