@@ -6,13 +6,14 @@ from dataclasses import replace
 from itertools import zip_longest
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from t3ms import tokens
 from t3ms.features import Array
 from t3ms.models.interface import Decoding, Hearing, Progress
 from t3ms.notes import Note
-from t3ms.tokens import EOS, PAD, PITCHES, SOS, STEPS_PER_SECOND, TIMES, WINDOW_STEPS, Event, Layout
+from t3ms.tokens import EOS, PAD, SOS, STEPS_PER_SECOND, TIMES, WINDOW_STEPS, Event, Layout
 
 BATCH_WINDOWS = 8
 HOP_STEPS = WINDOW_STEPS // 2
@@ -20,9 +21,10 @@ KEPT_STEPS = WINDOW_STEPS * 3 // 4  # the last 1.28 s lack the context that foll
 # Two windows may place one event on either side of their seam. This slack keeps it from being lost.
 SEAM_SLACK_STEPS = 8
 MAX_NOTE_STEPS = 15 * STEPS_PER_SECOND
-POOL_STEPS = 5
-# How likely an event must have become. A doubtful onset is more often a slide than a note.
-ONSET_THRESHOLD, OFFSET_THRESHOLD = 0.62, 0.5
+# How much a step counts toward an event up to 70 ms away. The top is not flat, so a peak has one.
+_POOL = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.997, 1, 0.997, 0.99, 0.9, 0.7, 0.5, 0.3, 0.1])
+_MIN_HAZARD = 0.42
+_MIN_SURVIVAL = 0.05  # below this, an event has as good as certainly happened
 
 
 def decode_notes(
@@ -94,11 +96,7 @@ def _generate(
         for row in sorted(running):
             allowed = tokens.allowed_next(sequences[row], hearing.layout)
             allowed[:earliest] = False
-            in_note = bool(sequences[row]) and PITCHES.start <= sequences[row][-1] < PITCHES.stop
-            threshold = OFFSET_THRESHOLD if in_note else ONSET_THRESHOLD
-            token, probability = _choose(
-                log_probs[row], allowed, threshold if hearing.pools_times else None
-            )
+            token, probability = _choose(log_probs[row], allowed, hearing.pools_times)
             if token == EOS or stop <= token < TIMES.stop:
                 running.remove(row)
             else:
@@ -110,41 +108,35 @@ def _generate(
     ]
 
 
-def _choose(
-    log_probs: Array, allowed: NDArray[np.bool_], threshold: float | None
-) -> tuple[int, float]:
+def _choose(log_probs: Array, allowed: NDArray[np.bool_], pools_times: bool) -> tuple[int, float]:
     """An allowed token and its probability, whatever the model gave, NaN included."""
     scores = np.where(allowed, np.fmin(np.fmax(log_probs, -1e4), 1e4), -np.inf).astype(np.float64)
     chances = np.exp(scores - scores.max())
     chances /= chances.sum()
     token = int(chances.argmax())
-    if threshold and allowed[TIMES].any():
-        return _pooled_time(chances[TIMES], allowed[TIMES], threshold) or (EOS, float(chances[EOS]))
+    if pools_times and allowed[TIMES].any():
+        return first_likely_time(chances[TIMES]) or (EOS, float(chances[EOS]))
     if token < TIMES.stop:
-        return token, float(chances[TIMES][_around(token)].sum())
+        return token, min(float(np.convolve(chances[TIMES], _POOL, "same")[token]), 1.0)
     return token, float(chances[token])
 
 
-def _pooled_time(
-    chances: NDArray[np.float64], allowed: NDArray[np.bool_], threshold: float
-) -> tuple[int, float] | None:
-    """The centre of the peak in which the next event has become likely, or None for no event.
+def first_likely_time(chances: NDArray[np.float64]) -> tuple[int, float] | None:
+    """The first peak that likely holds the next event, if none came before; and how likely.
 
-    The likeliest single token would favour sharp onsets, and skip soft ones before them.
+    The likeliest single token would favour sharp onsets, and skip soft ones before them. None
+    means that the window has no more events. A step that has no chance is never chosen.
     """
-    crossing = int(np.searchsorted(np.cumsum(chances), threshold))
-    if crossing == len(chances):
+    reach = len(_POOL) // 2 + 1
+    mass = np.convolve(chances, _POOL, "same") * (chances > 0)
+    survival = 1 - np.pad(np.cumsum(chances), (reach, 0))[: len(chances)]
+    hazard = mass / np.maximum(survival, _MIN_SURVIVAL)
+    is_peak = mass >= sliding_window_view(np.pad(mass, reach), 2 * reach + 1).max(axis=1)
+    likely = np.flatnonzero(is_peak & (hazard > _MIN_HAZARD) & (survival > _MIN_SURVIVAL))
+    if not len(likely) and chances.sum() < 1 - _MIN_SURVIVAL:
         return None
-    centre = crossing
-    for _ in range(2):
-        near = _around(centre)
-        mass = np.cumsum(chances[near])
-        centre = near.start + int(np.searchsorted(mass, mass[-1] / 2))
-    return (centre if allowed[centre] else crossing), min(float(mass[-1]), 1.0)
-
-
-def _around(step: int) -> slice:
-    return slice(max(step - POOL_STEPS, 0), step + POOL_STEPS + 1)
+    step = int(likely[0] if len(likely) else mass.argmax())  # a fading note has no clear end
+    return step, min(float(hazard[step]), 1.0)
 
 
 def _join(events: Sequence[tuple[Event, int]], steps: int) -> Iterator[Note]:

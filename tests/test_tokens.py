@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from t3ms import tokens
-from t3ms.decoding import decode_notes
+from t3ms.decoding import decode_notes, first_likely_time
 from t3ms.notes import Note
 from t3ms.tokens import EOS, PAD, PITCHES, VALUES, Layout
 from tests.melodies import note_lists
@@ -102,3 +102,25 @@ def test_no_model_can_give_an_invalid_note(decoding, seed, duration_s, pools_tim
         assert 0 <= note.pitch < 128
         assert note.value is None or 1 <= note.value <= 32
         end = note.offset
+
+
+def time_chances(*peaks):
+    """Each peak is its centre, its half-width in steps, and its probability."""
+    chances = np.zeros(513)
+    for centre, reach, mass in peaks:
+        shape = np.hanning(2 * reach + 3)[1:-1]
+        chances[centre - reach : centre + reach + 1] += mass * shape / shape.sum()
+    return chances
+
+
+@pytest.mark.parametrize(
+    ("peaks", "step"),
+    [
+        ([(100, 6, 0.55), (140, 0, 0.45)], 100),  # a soft onset is not skipped for a sharp one
+        ([(100, 2, 0.3), (120, 2, 0.25), (160, 2, 0.45)], 160),  # doubts do not add up to a note
+        ([(200, 60, 1.0)], 200),  # a fading note still ends
+        ([(100, 2, 0.3)], None),
+    ],
+)
+def test_the_first_likely_peak_is_the_next_time(peaks, step):
+    assert (first_likely_time(time_chances(*peaks)) or [None])[0] == step
