@@ -48,7 +48,7 @@ def track_beats(logits: Array) -> Performance:
 
 
 def _around(frames: NDArray[np.int64], logits: Array) -> NDArray[np.int64]:
-    return np.clip(frames[:, None] + np.arange(-2, 3), 0, logits.shape[1] - 1)
+    return np.asarray(np.clip(frames[:, None] + np.arange(-2, 3), 0, logits.shape[1] - 1))
 
 
 def _alternates(strengths: Array) -> bool:
