@@ -81,11 +81,8 @@ def test_a_click_plays_from_the_notes_onset(page):
 
 
 def test_keys_speed_and_what_is_heard(page):
-    (
-        page.keyboard.press("ArrowRight"),
-        page.keyboard.press("ArrowRight"),
-        page.keyboard.press("ArrowLeft"),
-    )
+    for key in ("ArrowRight", "ArrowRight", "ArrowLeft"):
+        page.keyboard.press(key)
     assert sounding(page) == [1]
     page.evaluate("""() => {
         window.OscillatorNode = class extends OscillatorNode {
@@ -101,6 +98,19 @@ def test_keys_speed_and_what_is_heard(page):
         True,
     ]
     assert page.evaluate("window.hz") == pytest.approx(293.66, abs=0.01)
+
+
+def test_quick_steps_wait_for_the_seek_before(page):
+    assert audio(
+        page,
+        """new Promise(done => {
+            const press = () => document.body.dispatchEvent(
+                new KeyboardEvent('keydown', {key: 'ArrowRight', bubbles: true}));
+            press(), press(), press();
+            const first = audio.currentTime;
+            audio.onseeked = () => audio.seeking || done([first, audio.currentTime]);
+        })""",
+    ) == pytest.approx([0.5, 2.5], abs=0.02)
 
 
 def test_a_loop_returns_to_its_first_bar(page):

@@ -14,6 +14,17 @@ const roll = new Roll(byId("roll"), data, () => show());
 const tone = new Tone(data.score.transposition);
 let selected = -1;
 let followed;
+let nextSeek = null;
+
+function playhead() {
+  return nextSeek ?? audio.currentTime;
+}
+
+// One at a time, because Chromium can stall for good when a seek interrupts another.
+function seek(seconds) {
+  nextSeek = audio.seeking ? seconds : null;
+  if (nextSeek === null) audio.currentTime = seconds;
+}
 
 function loop() {
   if (!byId("loop").checked) return null;
@@ -26,7 +37,7 @@ function loop() {
 }
 
 function show() {
-  const seconds = audio.currentTime;
+  const seconds = playhead();
   const sounding = editor.notes[editor.indexAt(seconds)];
   sheet.light("sounding", sounding);
   if (sounding && sounding !== followed) sheet.follow(sounding, innerHeight - byId("dock").offsetHeight);
@@ -52,12 +63,12 @@ function select(index) {
 
 function goTo(index) {
   if (!editor.notes[index]) return;
-  audio.currentTime = editor.notes[index].start;
+  seek(editor.notes[index].start);
   select(index);
 }
 
 function step(direction) {
-  const now = audio.currentTime;
+  const now = playhead();
   // While playing, going back skips the note that has only just begun.
   const margin = audio.paused || direction > 0 ? 0.005 : 0.4;
   goTo(
@@ -91,8 +102,8 @@ function download() {
 function tick() {
   if (audio.paused || audio.seeking) return;
   const bars = loop();
-  if (bars && (audio.currentTime >= bars.end || audio.currentTime < bars.start - 0.1)) {
-    audio.currentTime = bars.start;
+  if (bars && (playhead() >= bars.end || playhead() < bars.start - 0.1)) {
+    seek(bars.start);
   } else if (byId("mix").value !== "recording") {
     tone.keepUp(editor.notes, audio, bars?.end);
   }
@@ -103,7 +114,7 @@ const actions = {
   play: () => (audio.paused ? play() : audio.pause()),
   up: () => edit(() => editor.shiftPitch(selected, 1)),
   down: () => edit(() => editor.shiftPitch(selected, -1)),
-  split: () => edit(() => editor.split(selected, audio.currentTime)),
+  split: () => edit(() => editor.split(selected, playhead())),
   merge: () => edit(() => editor.merge(selected)),
   delete: () => edit(() => editor.remove(selected)),
   undo: () => edit(() => editor.undo()),
@@ -137,11 +148,11 @@ byId("sheet").addEventListener("click", (event) => {
   play();
 });
 byId("roll").addEventListener("click", (event) => {
-  audio.currentTime = Math.max(roll.timeAt(event.offsetX), 0);
-  select(editor.indexAt(audio.currentTime));
+  seek(Math.max(roll.timeAt(event.offsetX), 0));
+  select(editor.indexAt(playhead()));
 });
 byId("position").addEventListener("input", (event) => {
-  audio.currentTime = Number(event.target.value);
+  seek(Number(event.target.value));
 });
 byId("speed").addEventListener("change", (event) => {
   audio.playbackRate = Number(event.target.value);
@@ -151,6 +162,7 @@ byId("mix").addEventListener("change", (event) => {
   tone.silence();
 });
 for (const id of ["loop", "loop-from", "loop-to"]) byId(id).addEventListener("change", show);
+audio.addEventListener("seeked", () => nextSeek === null || seek(nextSeek));
 for (const name of ["seeking", "pause", "ratechange"]) audio.addEventListener(name, () => tone.silence());
 for (const name of ["timeupdate", "seeking", "play", "pause"]) audio.addEventListener(name, show);
 window.addEventListener("resize", () => {
