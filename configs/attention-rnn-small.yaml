@@ -1,4 +1,4 @@
-# The attention encoder-decoder for a few minutes on a CPU.
+# The attention encoder-decoder for about a quarter of an hour on a CPU.
 version: 1
 seed_everything: 1
 trainer:

@@ -1,4 +1,4 @@
-# CRNN-CTC audio-to-score for a few minutes on a CPU.
+# CRNN-CTC audio-to-score for about a quarter of an hour on a CPU.
 version: 1
 seed_everything: 1
 trainer:

@@ -1,4 +1,4 @@
-# Tatum-level CTC for a few minutes on a CPU.
+# Tatum-level CTC for about a quarter of an hour on a CPU.
 version: 1
 seed_everything: 1
 trainer:
