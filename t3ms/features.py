@@ -72,6 +72,14 @@ def compress(magnitudes: Array) -> Array:
     return compressed
 
 
+def shift_bins(spectra: Array, bins: int) -> Array:
+    """Transpose upward along the last axis. What comes in at the edge is zero."""
+    shifted = np.zeros_like(spectra)
+    kept = spectra.shape[-1] - abs(bins)
+    shifted[..., max(bins, 0) :][..., :kept] = spectra[..., max(-bins, 0) :][..., :kept]
+    return shifted
+
+
 def bin_pitches() -> NDArray[np.float64]:
     """The MIDI pitch at the centre of each bin. Each semitone is the middle of three bins."""
     return LOWEST_PITCH + (np.arange(BINS) - 1) / BINS_PER_SEMITONE

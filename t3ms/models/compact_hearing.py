@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from t3ms.features import FRAME_RATE, Array
+from t3ms.features import BINS_PER_SEMITONE, FRAME_RATE, Array, shift_bins
 from t3ms.grid import grid_positions
 from t3ms.models.interface import NextToken, Tokens
 from t3ms.notes import Note
@@ -16,6 +16,7 @@ STEPS_PER_FRAME = STEPS_PER_SECOND // FRAME_RATE
 WINDOW_FRAMES = WINDOW_STEPS // STEPS_PER_FRAME
 _CHUNK_FRAMES = 512
 _CONTEXT_FRAMES = 36  # how far the front end sees to either side
+_TRANSPOSITIONS = (-2, 0, 2)  # semitones
 
 Stage = Callable[..., Sequence[Array]]
 
@@ -40,6 +41,21 @@ def window_grid(beats_s: Sequence[float], start_step: int = 0) -> Array:
     return grid_positions(times_s, beats_s).astype(np.float32)
 
 
+def _in_several_keys(front: Stage, features: Array) -> tuple[Array, Array, Array]:
+    """The front end's mean output over transposed copies, whose errors partly cancel."""
+    vectors, saliences, deviations = [], [], []
+    for semitones in _TRANSPOSITIONS:
+        vector, log_salience, deviation = front(shift_bins(features, semitones * BINS_PER_SEMITONE))
+        vectors.append(vector)
+        saliences.append(shift_bins(np.exp(log_salience), -semitones) + np.float32(1e-12))
+        deviations.append(shift_bins(deviation, -semitones))
+    return (
+        np.mean(vectors, axis=0),
+        np.log(np.mean(saliences, axis=0)),
+        np.average(deviations, axis=0, weights=saliences),
+    )
+
+
 class CompactHearing:
     """The front end runs once over the recording, and overlapping windows share its output."""
 
@@ -54,7 +70,7 @@ class CompactHearing:
             chunk = np.zeros((_CHUNK_FRAMES + 2 * _CONTEXT_FRAMES, *features.shape[1:]), np.float32)
             heard = features[max(first, 0) : first + len(chunk)]
             chunk[max(-first, 0) :][: len(heard)] = heard
-            outputs = stages.front(chunk[None])
+            outputs = _in_several_keys(stages.front, chunk[None])
             chunks.append([each[0, _CONTEXT_FRAMES:-_CONTEXT_FRAMES] for each in outputs])
         self._vectors, self._log_salience, self._deviation = (
             np.concatenate(parts) for parts in zip(*chunks, strict=True)

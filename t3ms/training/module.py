@@ -70,6 +70,13 @@ class Training(LightningModule):
             "lr_scheduler": {"scheduler": scheduler, "interval": "step"},
         }
 
+    def on_train_batch_start(self, batch: Batch, batch_idx: int) -> None:
+        # A trained model's gradients are full of denormal floats, which slow a CPU by a fifth.
+        torch.set_flush_denormal(True)
+
+    def on_train_batch_end(self, outputs: object, batch: Batch, batch_idx: int) -> None:
+        torch.set_flush_denormal(False)
+
     def training_step(self, batch: Batch) -> Tensor:
         losses = self.network.losses(batch)
         total = torch.stack(list(losses.values())).sum()
