@@ -30,29 +30,40 @@ WRITERS: dict[str, Writer] = {
 }
 
 
+def in_key_of(written: Score, truth: Score) -> Score:
+    """The true score, transposed to fit best, because a singer may take the tune in any key."""
+
+    def moved(semitones: int) -> Score:
+        notes = tuple(replace(note, pitch=note.pitch + semitones) for note in truth.notes)
+        return replace(truth, notes=notes)
+
+    def same_pitches(score: Score) -> int:
+        pairs = align_notes(score.notes, written.notes)
+        return sum(score.notes[a].pitch == written.notes[b].pitch for a, b in pairs)
+
+    shift = round(mean(n.pitch for n in written.notes) - mean(n.pitch for n in truth.notes))
+    return max(map(moved, (0, shift - 1, shift, shift + 1)), key=same_pitches)
+
+
 def intervals_right(truth: Score, written: Score) -> float:
     """The share of the true score's intervals whose two notes are found, that far apart."""
-    # A singer may take the tune in any key, so align at the transposition that fits best.
-    shift = round(mean(n.pitch for n in written.notes) - mean(n.pitch for n in truth.notes))
-    best = 0
-    for semitones in {0, shift - 1, shift, shift + 1}:
-        moved = [replace(note, pitch=note.pitch + semitones) for note in truth.notes]
-        spans = [
-            (
-                moved[b].position - moved[a].position,
-                written.notes[d].position - written.notes[c].position,
-            )
-            for (a, c), (b, d) in pairwise(align_notes(moved, written.notes))
-            if b == a + 1
-        ]
-        best = max(best, *(sum(true == own * f for true, own in spans) for f in FACTORS))
-    return best / (len(truth.notes) - 1)
+    spans = [
+        (
+            truth.notes[b].position - truth.notes[a].position,
+            written.notes[d].position - written.notes[c].position,
+        )
+        for (a, c), (b, d) in pairwise(align_notes(truth.notes, written.notes))
+        if b == a + 1
+    ]
+    return max(sum(true == own * f for true, own in spans) for f in FACTORS) / (
+        len(truth.notes) - 1
+    )
 
 
 def singreal_row(clips: list[Path], scores: list[Score]) -> list[float]:
     rows = []
     for clip, score in zip(clips, scores, strict=True):
-        truth = load_score(clip.with_suffix(".musicxml"))
+        truth = in_key_of(score, load_score(clip.with_suffix(".musicxml")))
         notes = [replace(note, sung_pitch=None) for note in performance_of(score).notes]
         rows.append(
             (

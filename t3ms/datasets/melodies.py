@@ -13,6 +13,7 @@ from t3ms.datasets.rendering import arrangements
 from t3ms.formats.text import read_text
 from t3ms.grid import extrapolate
 from t3ms.key import Key
+from t3ms.rhythm.prior import TICKS
 
 _ESSEN_COLLECTIONS = ("ballad", "boehme", "erk", "fink", "kinder", "lot", "lux", "zuccal", "irl")
 
@@ -24,6 +25,17 @@ class Melody:
     ends: NDArray[np.float64]
     pitches: NDArray[np.int64]
     key: Key | None  # None if it is unknown, or changes
+    bpm: float | None = None  # quarters a minute; folk songs state none
+
+
+def nearest_ticks(quarters: NDArray[np.float64], triplets: bool) -> NDArray[np.int64]:
+    """Each beat takes sixteenths, or triplets if those fit it much better."""
+    ticks = quarters * 4 * TICKS
+    straight, triple = np.rint(ticks / 3) * 3, np.rint(ticks / 4) * 4
+    beat = np.floor(quarters + 0.1).astype(int)
+    beat -= beat.min()
+    gain = np.bincount(beat, np.abs(ticks - straight) - np.abs(ticks - triple))
+    return np.where((gain[beat] > 0.8) & triplets, triple, straight).astype(np.int64)
 
 
 def arranged_melodies(folder: Path) -> Iterator[Melody]:
@@ -37,6 +49,7 @@ def arranged_melodies(folder: Path) -> Iterator[Melody]:
         usual, key = int(np.median(lengths)), _only_key(path.with_name("key_audio.txt"))
         spans = extrapolate(rows[:, :2], labels.beats, np.arange(len(labels.beats)))
         spans -= np.angle(np.exp(4j * np.pi * spans[:, 0]).mean()) / (4 * np.pi)  # annotators' lag
+        bpm = 60 / float(np.median(np.diff(labels.beats)))
         starts = [0, *(np.flatnonzero(lengths != usual) + 1)]
         for first, after in zip(starts, [*starts[1:], len(downbeats)], strict=True):
             run = (spans[:, 0] > downbeats[first] - 0.1) & (
@@ -44,7 +57,8 @@ def arranged_melodies(folder: Path) -> Iterator[Melody]:
             )
             if run.sum() > 8:
                 onsets, ends = (spans[run] - downbeats[first]).T
-                yield Melody(f"{usual}/4", onsets, ends, rows[run, 2].astype(np.int64), key)
+                pitches = rows[run, 2].astype(np.int64)
+                yield Melody(f"{usual}/4", onsets, ends, pitches, key, bpm)
 
 
 def _only_key(path: Path) -> Key | None:
@@ -115,8 +129,10 @@ def _abc_melody(tune: str) -> Melody | None:
         return None
     numerator, _, denominator = meters[0].partition("/")
     bar = 4 * int(numerator) / int(denominator or 4)
-    if not rows or not np.allclose(np.diff(barlines), bar):
+    # Each phrase has its own line, and a barline that falls between two lines is not written.
+    bars = np.diff(barlines) / bar
+    if not rows or not np.allclose(bars, bars.round().clip(1, 2)):
         return None
     onsets, ends, pitches = np.array(rows).T
-    shift = bar - barlines[0]
+    shift = -barlines[0] % bar
     return Melody(meters[0], onsets + shift, ends + shift, pitches.astype(np.int64), Key(fifths))

@@ -4,7 +4,7 @@ It is a hidden semi-Markov model that moves a note at a time. A state is the slo
 notes and the tempo; what is observed is the time between their onsets.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,17 @@ from numpy.typing import NDArray
 from t3ms.features import Array
 from t3ms.meter import Meter
 from t3ms.notes import Note
+from t3ms.rhythm.barlines import slot_chances
 from t3ms.rhythm.placement import VALUE_BONUS, Placement, predicted_intervals, timing_fit
-from t3ms.rhythm.prior import MAX_EXTRA_BARS, STYLES, TICKS, RhythmPrior, has_counts, rhythm_prior
+from t3ms.rhythm.prior import (
+    MAX_EXTRA_BARS,
+    STYLES,
+    TICKS,
+    RhythmPrior,
+    bar_slots,
+    has_counts,
+    rhythm_prior,
+)
 from t3ms.rhythm.repeats import bars_agree, pooled_intervals, repeated_intervals
 
 _TEMPO_STEP = 0.035  # in log tempo
@@ -26,9 +35,12 @@ _ODD_TEMPO_COST, _ODD_TEMPO_NOTE_COST = 6.0, 0.35  # for each squared unit of lo
 _REPEAT_BONUS = 0.3  # for a note that has the same place in the bar as in an earlier phrase
 _TRIPLET_COST = 0.7  # loose singing fits triplets more often than it means them
 _HELD_S, _HELD_SHARE = 0.7, 0.15  # singers do not count out long notes
+_CUT_CHANCE = 0.2
+_STRETCH_COST = 2.0  # for each written length that a note sounds beyond twice its own
 _JITTER_S, _JITTER_SHARE = 0.04, 0.06
 _BREATH_CHANCE, _BREATH_S = 0.06, 0.35
 _PRIOR_WEIGHT = 0.55  # a tune repeats itself, so its notes are not each fresh evidence
+_NETWORK_WEIGHT = 0.3  # it says much the same of every note in a phrase
 _SURVEY_NOTES = 72  # enough to choose a meter by; the full search is slow
 _DOWNBEAT_REACH_S = 0.15
 
@@ -39,18 +51,20 @@ def place_freely(
     """The best placement in any of `meters`, which are given with their log-probabilities."""
     first = max((len(notes) - _SURVEY_NOTES) // 2, 0)
     survey = notes[first : first + _SURVEY_NOTES]
+    by_slot = _slot_scores(notes, meters, downbeat_s)
     trials = []
     repeats = repeated_intervals(survey)
     pooled_s = pooled_intervals(survey, repeats)
     for meter, log_chance in meters.items():
         usual = _USUAL_BPM[meter.is_compound]
         centres = [bpm] if bpm else [usual * factor for factor in _TEMPO_BANDS]
+        surveyed = by_slot[meter][first : first + _SURVEY_NOTES]
         for style in [style for style in STYLES if has_counts(meter, style)] or STYLES[:1]:
             prior = rhythm_prior(meter, style)
             for centre in centres:
                 bpms = _tempi(centre, _TEMPO_RANGE)
                 costs = (_TEMPO_PULL if bpm else 0.1) * np.log(bpms / centre) ** 2
-                found, tempi = _viterbi(survey, pooled_s, prior, bpms, costs, downbeat_s)
+                found, tempi = _viterbi(survey, pooled_s, prior, bpms, costs, surveyed)
                 own = bpm or float(np.median(tempi))
                 merit = found.log_likelihood + log_chance
                 merit += _REPEAT_BONUS * bars_agree(found.ticks, repeats, meter.bar * TICKS)
@@ -64,7 +78,23 @@ def place_freely(
     bpms = _tempi(centre, _TEMPO_RANGE)
     pooled_s = pooled_intervals(notes, repeated_intervals(notes))
     costs = _TEMPO_PULL * np.log(bpms / centre) ** 2
-    return _viterbi(notes, pooled_s, prior, bpms, costs, downbeat_s)[0]
+    return _viterbi(notes, pooled_s, prior, bpms, costs, by_slot[prior.meter])[0]
+
+
+def _slot_scores(
+    notes: Sequence[Note], meters: Iterable[Meter], downbeat_s: float | None
+) -> dict[Meter, Array]:
+    """For each meter, what speaks for each [note, slot] apart from the timing and the counts."""
+    chances, scores = slot_chances(notes), {}
+    for meter in meters:
+        is_triplet = bar_slots(meter) % TICKS != 0
+        scores[meter] = np.tile(np.float32(-_TRIPLET_COST) * is_triplet, (len(notes), 1))
+        if meter in chances:  # any other is only ever asked for, so it has no rival
+            scores[meter] += _NETWORK_WEIGHT * chances[meter]
+        if downbeat_s is not None:
+            away_s = np.abs(np.array([note.onset for note in notes]) - downbeat_s)
+            scores[meter][away_s.argmin(), 1:] -= 1e3 * (away_s.min() < _DOWNBEAT_REACH_S)
+    return scores
 
 
 def _tempi(centre: float, steps: int) -> NDArray[np.float64]:
@@ -77,15 +107,11 @@ def _viterbi(
     prior: RhythmPrior,
     bpms: NDArray[np.float64],
     tempo_costs: NDArray[np.float64],
-    downbeat_s: float | None,
+    by_slot: Array,
 ) -> tuple[Placement, NDArray[np.float64]]:
     """The best path, and its tempo at each note."""
     tick_s = 60 / bpms / (prior.meter.beat * TICKS)
     onsets = np.array([note.onset for note in notes])
-    pinned = np.zeros((len(notes), len(prior.slots)), np.float32)
-    if downbeat_s is not None and np.abs(onsets - downbeat_s).min() < _DOWNBEAT_REACH_S:
-        pinned[np.abs(onsets - downbeat_s).argmin(), 1:] = -1e3
-    pinned -= _TRIPLET_COST * (prior.slots % TICKS != 0)
     predicted = predicted_intervals(notes)
 
     def step(index: int) -> tuple[Array, NDArray[np.int64]]:
@@ -96,16 +122,14 @@ def _viterbi(
 
     # Scores are [slot before, slot, tempo]. The first note's slot before is left open.
     size = len(prior.slots)
-    # How a tune starts is one fact, which its many repeats of one rhythm must not outvote.
-    first = prior.first * np.float32(1 + min(len(notes), _SURVEY_NOTES) / 40)
-    scores = np.broadcast_to((first + pinned[0])[:, None], (size, size, len(bpms)))
+    scores = np.broadcast_to((prior.first + by_slot[0])[:, None], (size, size, len(bpms)))
     history, total = [], 0.0
     following = _PRIOR_WEIGHT * prior.following[..., None]
     for index in range(1, len(notes)):
         history.append(np.maximum(scores, -6e4).astype(np.float16))
         moved = _move_tempo(scores)
         scores = (moved[:, :, None] + following).max(axis=0) + step(index)[0]
-        scores += (pinned[index][:, None] - tempo_costs).astype(np.float32)
+        scores += (by_slot[index][:, None] - tempo_costs).astype(np.float32)
         total += float(scores.max())
         scores -= scores.max()
     scores = scores + prior.last[:, None] - np.float32(tempo_costs * 1e-3)
@@ -158,8 +182,13 @@ def _interval_scores(
     # A breath or a held note adds time that the score does not have.
     chance = _BREATH_CHANCE * min(max(silence_s / 0.25, (seconds - 0.5) / 1.5, 0.02), 1)
     breath_s = max(_BREATH_S, 0.5 * silence_s)
-    breath = np.where(late_s > 0, np.log(2.6 * chance / breath_s) - late_s / breath_s, -np.inf)
-    fit = np.logaddexp(fit + np.log1p(-chance), breath) + VALUE_BONUS * (ticks == predicted)
+    longer = np.log(2.6 * chance / breath_s) - late_s / breath_s
+    longer -= _STRETCH_COST * np.maximum((seconds - silence_s) / (ticks * tick_s) - 2, 0)
+    # Or a long note is cut short, and the next phrase comes early.
+    cut_s = 0.5 * max(seconds, _HELD_S)
+    shorter = np.log(2.6 * _CUT_CHANCE / cut_s) + late_s / cut_s if seconds > _HELD_S else -np.inf
+    fit = np.logaddexp(fit + np.log1p(-chance), np.where(late_s > 0, longer, shorter))
+    fit += VALUE_BONUS * (ticks == predicted)
     index = prior.gaps - 1
     extra = np.take_along_axis(prior.extra_bars, np.minimum(bars, MAX_EXTRA_BARS)[index], -1)
     return fit.astype(np.float32)[index] + extra, ticks[index]

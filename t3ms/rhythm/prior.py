@@ -21,7 +21,7 @@ _IMPOSSIBLE = -1e4
 _STRENGTH_WEIGHTS = (0.25, 1.0, 2.0, 2.5, 4.0)
 _TRIPLET_WEIGHT = 0.03
 # The counted songs are whole, and mostly ballads with a pickup. What people record is neither.
-_STARTS_ON_DOWNBEAT, _STOPS_EARLY = 0.85, 0.6
+_STARTS_ON_DOWNBEAT, _STOPS_EARLY = 0.65, 0.6
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,9 @@ from itertools import chain
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from t3ms.atomic import write_atomically
-from t3ms.datasets.melodies import Melody, arranged_melodies, folk_melodies
+from t3ms.datasets.melodies import Melody, arranged_melodies, folk_melodies, nearest_ticks
 from t3ms.formats.lrc import load_lrc
 from t3ms.meter import Meter
 from t3ms.rhythm.prior import MAX_EXTRA_BARS, PRIOR_FILE, TICKS, bar_slots
@@ -28,16 +27,6 @@ _TEACHERS: dict[str, dict[str, float]] = {
 }
 
 
-def _quantised(quarters: NDArray[np.float64], triplets: bool) -> NDArray[np.int64]:
-    """Ticks. Each beat takes sixteenths, or triplets if those fit it much better."""
-    ticks = quarters * _QUARTER
-    straight, triple = np.rint(ticks / 3) * 3, np.rint(ticks / 4) * 4
-    beat = np.floor(quarters + 0.1).astype(int)
-    beat -= beat.min()
-    gain = np.bincount(beat, np.abs(ticks - straight) - np.abs(ticks - triple))
-    return np.unique(np.where((gain[beat] > 0.8) & triplets, triple, straight).astype(np.int64))
-
-
 def count_rhythms(melodies: Iterable[Melody]) -> dict[str, dict[str, object]]:
     melodies = list(melodies)
     tables: dict[str, dict[str, object]] = {}
@@ -49,7 +38,7 @@ def count_rhythms(melodies: Iterable[Melody]) -> dict[str, dict[str, object]]:
         for melody in melodies:
             if melody.time_signature in teachers:
                 quarters = melody.quarters * teachers[melody.time_signature]
-                ticks = _quantised(quarters, not meter.is_compound)
+                ticks = np.unique(nearest_ticks(quarters, not meter.is_compound))
                 at = np.searchsorted(slots, ticks % bar).tolist()
                 extra = np.minimum((np.diff(ticks) - 1) // bar, MAX_EXTRA_BARS).tolist()
                 steps.update(zip(at, at[1:], at[2:], extra[1:], strict=False))
