@@ -1,4 +1,4 @@
-"""Written rhythm and pitch for solo singers: SingReal from notes and from audio, and PJS."""
+"""Written rhythm and pitch for solo singers: SingReal, PJS, and simulated folk songs."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -7,19 +7,24 @@ from itertools import pairwise
 from pathlib import Path
 from statistics import mean
 
+import numpy as np
+
 from benchmarks.common import argument_parser, print_table
 from t3ms.audio import load_audio
 from t3ms.baselines.musescore import find_musescore, quantise
 from t3ms.datasets.charts import load_pjs
+from t3ms.datasets.performing import Rendition, sing
 from t3ms.formats.reading import load_performance
 from t3ms.metrics.aligned import align_notes, metrical_metrics
 from t3ms.metrics.timed import match_notes, note_metrics
 from t3ms.models.loading import load_model
-from t3ms.notes import Performance
+from t3ms.notes import Note, Performance
 from t3ms.options import ScoreOptions
 from t3ms.rhythm.building import build_score
-from t3ms.score import Score, performance_of
+from t3ms.rhythm.prior import TICKS
+from t3ms.score import Score, ScoreNote, performance_of
 from t3ms.scoring import load_score
+from t3ms.training.barlines import folk_split
 from t3ms.transcription import Transcriber
 
 FACTORS = (Fraction(1, 2), 1, 2)
@@ -60,19 +65,22 @@ def intervals_right(truth: Score, written: Score) -> float:
     )
 
 
+def rhythm_row(truth: Score, written: Score) -> tuple[float, float, float]:
+    """Intervals right, downbeat F, and whether the meter is right."""
+    truth = in_key_of(written, truth)
+    return (
+        intervals_right(truth, written),
+        metrical_metrics(truth, written)["downbeat_f"],
+        float(written.time_signature == truth.time_signature),
+    )
+
+
 def singreal_row(clips: list[Path], scores: list[Score]) -> list[float]:
     rows = []
     for clip, score in zip(clips, scores, strict=True):
-        truth = in_key_of(score, load_score(clip.with_suffix(".musicxml")))
         notes = [replace(note, sung_pitch=None) for note in performance_of(score).notes]
-        rows.append(
-            (
-                intervals_right(truth, score),
-                metrical_metrics(truth, score)["downbeat_f"],
-                float(score.time_signature == truth.time_signature),
-                note_metrics(load_performance(clip).notes, notes)["onset_pitch_f"],
-            )
-        )
+        note_f = note_metrics(load_performance(clip).notes, notes)["onset_pitch_f"]
+        rows.append((*rhythm_row(load_score(clip.with_suffix(".musicxml")), score), note_f))
     return [mean(column) for column in zip(*rows, strict=True)]
 
 
@@ -98,11 +106,32 @@ def singreal_rows(folder: Path, transcriber: Transcriber | None) -> Iterator[lis
             yield ["audio", name, *singreal_row(clips, list(map(write, heard)))]
 
 
+def folk_rows() -> Iterator[list[object]]:
+    """Songs kept out of the barline network's training, as its own simulated singer sings them."""
+    rng = np.random.default_rng(0)
+    pairs = [_simulated(sing(melody, 28, rng)) for melody in folk_split()[1][::3]]
+    for name, write in WRITERS.items():
+        rows = [rhythm_row(truth, write(heard)) for truth, heard in pairs]
+        yield [f"{len(rows)} songs", name, *map(mean, zip(*rows, strict=True))]
+
+
+def _simulated(sung: Rendition) -> tuple[Score, Performance]:
+    positions = [Fraction(int(tick), TICKS) for tick in sung.ticks]
+    pitches, onsets = sung.pitches.tolist(), (sung.onsets_s + 1).tolist()
+    written = (
+        ScoreNote(pitch=pitch, position=start, value=end - start)
+        for pitch, (start, end) in zip(pitches, pairwise(positions), strict=False)
+    )
+    heard = (Note(*span, pitch) for pitch, span in zip(pitches, pairwise(onsets), strict=False))
+    return Score(notes=tuple(written), time_signature=str(sung.meter)), Performance(tuple(heard))
+
+
 def main() -> None:
     args = argument_parser(__doc__).parse_args()
     transcriber = Transcriber(load_model(args.model))
     header = ["SingReal", "rhythm", "intervals right", "downbeat F", "meter right", "onset+pitch F"]
     print_table(header, singreal_rows(args.corpora / "singreal", transcriber))
+    print_table(["Simulated folk songs", *header[1:-1]], folk_rows())
     songs = sorted((args.corpora / "pjs" / "valid").glob("*.mid"))
     heard = [transcriber.listen(load_audio(song.with_suffix(".opus"))) for song in songs]
     print_table(

@@ -6,11 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import soundfile
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pseudolabel.cli import main as pseudolabel
 from t3ms.audio import load_audio
-from t3ms.datasets import hsd, prepare
+from t3ms.datasets import hsd, mir1k, prepare
 from t3ms.datasets.cache import Cache
+from t3ms.datasets.melodies import Melody, abc_melody
+from t3ms.datasets.performing import sing
 from t3ms.datasets.remix import RemixAugmentation
 from t3ms.datasets.sources import Source
 from t3ms.datasets.waveform import WaveformAugmentation
@@ -21,6 +25,7 @@ from t3ms.metrics.timed import beat_f
 from t3ms.models.compact import CompactModel
 from t3ms.models.loading import load_model
 from t3ms.notes import Note, Performance
+from t3ms.rhythm.prior import bar_slots
 
 
 def test_pseudo_labels_resume_and_survive_bad_songs(tmp_path, capsys, song, song_file):
@@ -69,6 +74,51 @@ def test_augmented_sound_still_has_its_labels_pitch(tmp_path, augmentation):
     assert len(pitches) > 3 and pitches <= set(range(63, 76))
 
 
+def test_disguised_notes_still_start_where_their_labels_do(tmp_path):
+    seconds = np.arange(12 * 16_000) / 16_000
+    beeps = np.sin(2 * np.pi * 440 * seconds) * (seconds % 1 >= 0.5) / 2
+    soundfile.write(tmp_path / "a.wav", beeps, 16_000)
+    (tmp_path / "a.csv").write_text("".join(f"{n}.4,{n}.9,69\n" for n in range(12)))
+    source = Source(tmp_path, shifts_s={"a": 0.1})
+    (song,) = source.songs()
+    network, cache = CompactModel(4, 8, 1, 1), Cache(tmp_path / "cache")
+    augmentation = RemixAugmentation(disguise=1)
+    augmentation.prepare([(source, song)], network, cache)
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        features, labels = augmentation.draw(source, song, network, cache, rng)
+        onsets = [note.onset for note in labels.notes if 0.2 < note.onset < 4.9]
+        level = features[:, 1, np.abs(bin_pitches() - labels.notes[0].pitch).argmin()]
+        rises_s = (np.flatnonzero(np.diff(1 * (level > level.max() - 0.6)) > 0) + 0.5) / 50
+        assert len(onsets) >= 3
+        assert np.abs(rises_s[:, None] - onsets).min(axis=0) == pytest.approx(0, abs=0.04)
+
+
+def test_a_labelled_pitch_is_the_one_reached_through_a_slide_and_vibrato():
+    frames = np.arange(50)
+    track = np.minimum(58 + frames / 12, 60) + 0.4 * np.sin(2 * np.pi * 5.5 * frames / 50)
+    (note,) = mir1k.correct_notes([Note(0, 1, 59)], track)
+    assert (note.pitch, note.sung_pitch) == (60, pytest.approx(60, abs=0.05))
+
+
+def test_folk_songs_whose_lines_begin_on_a_downbeat_are_read():
+    head = "X:1\nM: 2/4\nL: 1/8\nK: C\n"
+    melody = abc_melody(head + " | CDEF | G2G2\nAAAA | G4\nFFFF | E4\n")
+    assert melody.quarters[[0, 4, 6, 10, 11, 15]].tolist() == [0, 2, 4, 6, 8, 10]
+    assert abc_melody(head + "G | CDEF | G2G\nG | AAAA | G4\n").quarters[0] == 1.5
+    assert abc_melody(head + " | CDEF | G2G | AAAA | G4\n") is None
+
+
+@given(st.sampled_from(["4/4", "2/4", "3/4", "3/8", "6/8"]), st.integers(0, 2**32))
+def test_a_simulated_singer_gives_rising_notes_on_the_bars_slots(signature, seed):
+    quarters = np.cumsum([0, 1, 0.5, 0.5, 2, 0.75, 0.25, 1, 3, 1])
+    melody = Melody(signature, quarters, quarters + 0.25, np.arange(60, 70), None)
+    sung = sing(melody, 24, np.random.default_rng(seed))
+    assert len(sung.onsets_s) == len(sung.pitches) == 24
+    assert np.diff(sung.onsets_s).min() > 0 and np.diff(sung.ticks).min() > 0
+    assert (bar_slots(sung.meter)[sung.slots] == sung.ticks % (3 * sung.meter.bar)).all()
+
+
 def test_hsd_labels_are_shifted_to_the_f0_track_or_left_out(tmp_path, capsys):
     lrc = "<00:01.00>a 72 1{00:02.00}<00:02.00>b 76 0.5{00:02.50}<00:03.00>c 74 2{00:05.00}"
     sung = [(1.37, 2.37, 261.6), (2.37, 2.87, 329.6), (3.37, 5.37, 293.7)]
@@ -87,7 +137,6 @@ def test_hsd_labels_are_shifted_to_the_f0_track_or_left_out(tmp_path, capsys):
 
 
 def test_shifted_real_labels_are_found_again(corpora):
-
     audio = sorted(corpora.glob("ssvd/valid/*.opus"))[0]
     track = np.zeros(6000)
     for note in load_model("compact").perform(load_audio(audio).samples).notes:

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import torch
 
+from t3ms.datasets.melodies import Melody
 from t3ms.datasets.synthesis import sing
 from t3ms.features import spectral_features
 from t3ms.models.loading import load_model
@@ -10,6 +11,8 @@ from t3ms.models.paper import PaperModel
 from t3ms.models.runtime import BeatRuntime
 from t3ms.models.weights import SHIPPED, load_weights
 from t3ms.notes import Note, Performance
+from t3ms.rhythm.barlines import run_network
+from t3ms.training import barlines
 from t3ms.training.data import collate
 from tests.memorising import memorise
 
@@ -71,3 +74,15 @@ def test_the_cache_of_keys_and_values_changes_nothing(song):
 
 def test_the_shipped_weights_are_small():
     assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 15e6
+
+
+def test_the_barline_network_learns_and_runs_the_same_without_torch(tmp_path):
+    quarters = np.cumsum([0, *[1.5, 0.5, 1, 2, 1] * 4])
+    waltz = Melody("3/4", quarters, quarters + 0.5, 60 + np.arange(21) % 5, None, 110)
+    batches = barlines.Batches([waltz], [waltz])
+    network = barlines.fit(batches, 12, bf16=False)
+    barlines.save(network, tmp_path / "barlines.safetensors")
+    features, classes = batches[99]
+    logits = run_network(load_weights(tmp_path / "barlines.safetensors").tensors, features.numpy())
+    assert logits == pytest.approx(network(features).detach().numpy(), abs=0.02)
+    assert np.isin(logits.argmax(-1), classes).mean() > 0.99  # of all classes, only a waltz's

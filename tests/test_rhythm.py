@@ -7,8 +7,10 @@ import pytest
 
 from t3ms.beats import track_beats
 from t3ms.grid import quantise_values
+from t3ms.meter import Meter
 from t3ms.notes import Note, Performance
 from t3ms.options import ScoreOptions
+from t3ms.rhythm.barlines import slot_chances
 from t3ms.rhythm.building import build_score, revise_score
 from tests.melodies import played
 
@@ -72,6 +74,25 @@ def test_happy_birthday_starts_with_a_pickup():
     pitches += [62, 62, 74, 71, 67, 66, 64, 72, 72, 71, 67, 69, 67]
     score = write(played(values, 0.14, pitches))
     assert (score.time_signature, score.key, score.notes[0].position) == ("3/4", "G major", 8)
+
+
+def test_bars_hold_when_a_singer_cuts_the_long_notes_short():
+    # "Au clair de la lune": each line ends on a whole note, which gets little more than half.
+    line = [4, 4, 4, 4, 8, 8, 4, 4, 4, 4]
+    pitches = [60, 60, 60, 62, 64, 62, 60, 64, 62, 62, 60] * 2
+    score = write(played([*line, 10] * 2, 0.12, pitches))
+    assert (score.time_signature, score.notes[0].position) == ("4/4", 0)
+    assert intervals(score) == [*line, 16, *line]
+
+
+def test_the_barline_network_does_not_depend_on_the_key_or_the_songs_length():
+    values, pitches = [6, 2, 4, 8, 4] * 30, [60, 62, 64, 65, 67] * 30
+    chances = slot_chances(played(values, 0.13, pitches))
+    higher = slot_chances(played(values, 0.13, [pitch + 5 for pitch in pitches]))
+    for meter, logs in chances.items():
+        assert higher[meter] == pytest.approx(logs, abs=1e-3)
+    assert sum(np.exp(logs).sum(axis=1) for logs in chances.values()) == pytest.approx(1, abs=1e-4)
+    assert np.exp(chances[Meter(3, 4)]).sum(axis=1).mean() > 0.5
 
 
 def test_an_early_release_is_kept_in_the_times_and_not_on_the_page():

@@ -41,8 +41,8 @@ def move_formants(spectra: Array, rng: Generator) -> Array:
     """Another singer: the spectral envelope moves by up to four semitones, and the pitch stays."""
     envelope = uniform_filter1d(spectra[:, 1], 12 * BINS_PER_SEMITONE, mode="nearest") + 1e-4
     moved = np.clip(np.arange(BINS) + rng.integers(-12, 13), 0, BINS - 1)
-    gains: Array = (envelope[:, moved] / envelope).clip(0.25, 4)
-    return spectra * gains[:, None]
+    gains = (envelope[:, moved] / envelope).clip(0.25, 4)
+    return np.asarray(spectra * gains[:, None], np.float32)
 
 
 def notch(spectra: Array, rng: Generator) -> Array:
@@ -104,7 +104,7 @@ def room_noise(frames: int, rng: Generator) -> Array:
 def _blending(points: int, knots: int) -> Array:
     """Weights shaped (points, knots) that interpolate between evenly spaced knots."""
     away = np.linspace(0, knots - 1, points)[:, None] - np.arange(knots)
-    return np.maximum(1 - np.abs(away), 0).astype(np.float32)
+    return np.asarray(np.maximum(1 - np.abs(away), 0), np.float32)
 
 
 def _delay(spectra: Array, frames: int) -> Array:

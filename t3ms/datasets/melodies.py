@@ -99,11 +99,11 @@ def folk_melodies() -> Iterator[Melody]:
     for path in sorted((common.getCorpusFilePath() / "essenFolksong").glob("*.abc")):
         if path.name.startswith(_ESSEN_COLLECTIONS):
             for tune in path.read_text(errors="replace").split("\nX:")[1:]:
-                if melody := _abc_melody("X:" + tune):
+                if melody := abc_melody("X:" + tune):
                     yield melody
 
 
-def _abc_melody(tune: str) -> Melody | None:
+def abc_melody(tune: str) -> Melody | None:
     """Reads music21's tokens directly, as building thousands of its streams takes many minutes."""
     handler = abcFormat.ABCHandler()
     try:

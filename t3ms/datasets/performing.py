@@ -15,7 +15,7 @@ _QUARTER = 4 * TICKS
 _USUAL_NOTE_S = 0.38  # the median of a folk song's intervals
 _FASTEST_BPM = 200  # in quarters; a faster song is written in shorter values
 # How each written meter is read: as which meter, with what factor on its values. The second
-# reading is for a tempo at which the first would be too fast.
+# reading makes one bar of two, for a tempo at which the first would be too fast.
 _READINGS: dict[str, tuple[tuple[Meter, float], ...]] = {
     "4/4": ((Meter(4, 4), 1),),
     "4/2": ((Meter(4, 4), 0.5),),
@@ -41,7 +41,7 @@ class Rendition:
 
 
 def can_sing(melody: Melody) -> bool:
-    return melody.time_signature in _READINGS and np.median(np.diff(melody.quarters)) > 0.1
+    return melody.time_signature in _READINGS and float(np.median(np.diff(melody.quarters))) > 0.1
 
 
 def sing(melody: Melody, notes: int, rng: Generator) -> Rendition:
@@ -51,13 +51,13 @@ def sing(melody: Melody, notes: int, rng: Generator) -> Rendition:
     else:
         quarter_s = _USUAL_NOTE_S * rng.lognormal(0, 0.25) / np.median(np.diff(melody.quarters))
     readings = _READINGS[melody.time_signature]
-    meter, factor = readings[-1 if 60 * readings[0][1] / quarter_s > _FASTEST_BPM else 0]
-    ticks, kept = np.unique(
-        nearest_ticks(melody.quarters * factor, not meter.is_compound), return_index=True
-    )
+    pairs_bars = len(readings) > 1 and 60 * readings[0][1] / quarter_s > _FASTEST_BPM
+    meter, factor = readings[1 if pairs_bars else 0]
+    ticks = nearest_ticks(melody.quarters * factor, not meter.is_compound)
+    ticks, kept = np.unique(ticks, return_index=True)
     bar = meter.bar * TICKS
-    if (factor == 1 and melody.time_signature in ("2/4", "3/8")) or factor < 1 < len(readings):
-        ticks = ticks + (-ticks[0] // (bar // 2)) % 2 * (bar // 2)  # pair bars from the first full
+    if pairs_bars:  # from the first full one
+        ticks += (-ticks[0] // (bar // 2)) % 2 * (bar // 2)
     verse = -((ticks[0] - ticks[-1] - _QUARTER) // bar) * bar
     at = _first_note(ticks, bar, melody.bpm is None, rng) + np.arange(2 * notes)
     ticks = ticks[at % len(ticks)] + at // len(ticks) * verse + bar

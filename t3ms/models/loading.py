@@ -12,7 +12,7 @@ from t3ms.models.weights import load_weights
 def load_model(name_or_path: str | Path, device: str = "cpu", threads: int = 0) -> Model:
     """A compact model on a CPU runs on ONNX Runtime, and anything else on torch."""
     weights = load_weights(name_or_path)
-    if weights.architecture in ("beats", "corrector"):
+    if weights.architecture in ("barlines", "beats", "corrector"):
         raise InputError(f"{weights.path}: is a helper of the transcriber, and gives no notes")
     if weights.architecture == "compact" and device == "cpu":
         return CompactRuntime(weights, threads)

@@ -41,6 +41,8 @@ _JITTER_S, _JITTER_SHARE = 0.04, 0.06
 _BREATH_CHANCE, _BREATH_S = 0.06, 0.35
 _PRIOR_WEIGHT = 0.55  # a tune repeats itself, so its notes are not each fresh evidence
 _NETWORK_WEIGHT = 0.3  # it says much the same of every note in a phrase
+# Doubt about which half of a 6/8 bar comes first is one doubt, not one for each note.
+_DOUBT_FORGIVEN = 0.6
 _SURVEY_NOTES = 72  # enough to choose a meter by; the full search is slow
 _DOWNBEAT_REACH_S = 0.15
 
@@ -90,7 +92,9 @@ def _slot_scores(
         is_triplet = bar_slots(meter) % TICKS != 0
         scores[meter] = np.tile(np.float32(-_TRIPLET_COST) * is_triplet, (len(notes), 1))
         if meter in chances:  # any other is only ever asked for, so it has no rival
-            scores[meter] += _NETWORK_WEIGHT * chances[meter]
+            logs = chances[meter]
+            doubt = np.logaddexp.reduce(logs, axis=1) - logs.max(axis=1)
+            scores[meter] += _NETWORK_WEIGHT * (logs + _DOUBT_FORGIVEN * doubt[:, None])
         if downbeat_s is not None:
             away_s = np.abs(np.array([note.onset for note in notes]) - downbeat_s)
             scores[meter][away_s.argmin(), 1:] -= 1e3 * (away_s.min() < _DOWNBEAT_REACH_S)

@@ -67,7 +67,7 @@ class Batches(Dataset[tuple[Tensor, Tensor]]):
 
 def _draw(melodies: Sequence[Melody], notes: int, rng: Generator) -> Rendition:
     while True:
-        sung = sing(melodies[rng.integers(len(melodies))], notes, rng)
+        sung = sing(melodies[int(rng.integers(len(melodies)))], notes, rng)
         if sung.slots[0] == 0 or rng.random() < _PICKUPS_KEPT:
             return sung
 
