@@ -85,6 +85,11 @@ def test_bars_hold_when_a_singer_cuts_the_long_notes_short():
     assert intervals(score) == [*line, 16, *line]
 
 
+def test_a_held_note_is_not_taken_for_a_short_one_and_a_breath():
+    score = write(played([2] * 7 + [9] + [2] * 8 + [8], held=0.97))
+    assert intervals(score) in [[2] * 7 + [held] + [2] * 8 for held in (8, 10)]
+
+
 def test_the_barline_network_does_not_depend_on_the_key_or_the_songs_length():
     values, pitches = [6, 2, 4, 8, 4] * 30, [60, 62, 64, 65, 67] * 30
     chances = slot_chances(played(values, 0.13, pitches))
