@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given
 
 from t3ms.formats.musicxml_writing import musicxml
+from t3ms.formats.pages import sheet_pages
 from t3ms.key import Key
 from t3ms.meter import Meter
 from t3ms.notation.bars import write_bars
@@ -94,3 +95,11 @@ def test_the_text_form_reads_back(score):
     assert set(text) <= set(ALPHABET)
     facts = [[(n.position, n.value, n.pitch) for n in s.notes] for s in (parse_text(text), score)]
     assert facts[0] == facts[1]
+
+
+def test_the_count_of_an_opening_rest_stands_clear_of_the_tempo_mark():
+    page = sheet_pages(written([-64, *[2] * 64]))[0]
+    tempo_x = int(re.search(r'class="tempo"><text x="(\d+)', page)[1])
+    count_x = int(re.search(r'class="multiRestNum">.*?translate\((\d+)', page)[1])
+    widest_mark = 1400  # a dotted note and three digits
+    assert count_x - tempo_x > widest_mark

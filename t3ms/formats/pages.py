@@ -20,6 +20,8 @@ _STYLE = {
     "multiRestStyle": "block",
     "spacingSystem": 8,
 }
+# Verovio lets the count of an opening rest touch the tempo mark, so that 63 and 4 read as 634.
+_ROOM_FOR_COUNT = {"measureMinWidth": 30}
 _MARGINS = {f"pageMargin{side}": 150 for side in ("Left", "Right", "Top", "Bottom")}
 FLOWING = {"header": "none", "adjustPageHeight": True, "pageMarginTop": 20, "pageMarginBottom": 20}
 # Verovio sets a tempo mark's note in a music font that no viewer has. Text fonts have these.
@@ -32,7 +34,8 @@ def engrave(xml: str, layout: Mapping[str, object]) -> list[str]:
     verovio.enableLog(verovio.LOG_OFF)
     toolkit = verovio.toolkit(False)
     toolkit.setResourcePath(str(files("verovio") / "data"))  # its default holds for one thread only
-    toolkit.setOptions({**_STYLE, **layout})
+    opens_with_rests = "<multiple-rest>" in xml.partition("</measure>")[0]
+    toolkit.setOptions({**_STYLE, **(_ROOM_FOR_COUNT if opens_with_rests else {}), **layout})
     if not toolkit.loadData(xml):
         raise RuntimeError("Verovio refused MusicXML that t3ms wrote")
     pages = (toolkit.renderToSVG(page + 1) for page in range(toolkit.getPageCount()))
