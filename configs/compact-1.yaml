@@ -1,4 +1,4 @@
-# The first of the shipped model's four runs (see docs/training.md): human note labels only.
+# The first of the shipped model's three runs (see docs/training.md): human note labels only.
 version: 1
 seed_everything: 1
 trainer:

@@ -1,4 +1,4 @@
-# The second of the shipped model's four runs: it adds the sets that the first has labelled.
+# The second of the shipped model's three runs: it adds the sets that the first has labelled.
 version: 1
 seed_everything: 1
 trainer:
