@@ -107,6 +107,12 @@ def test_an_early_release_is_kept_in_the_times_and_not_on_the_page():
     assert [note.offset for note in score.notes] == [note.offset for note in notes]
 
 
+def test_an_eighth_rest_is_written_at_120_bpm():
+    eighths = played([4] * 8, 0.125, start_s=2.0, held=0.5)
+    score = write(tuple(replace(note, value=2) for note in eighths), BAND)
+    assert {note.value for note in score.notes[:-1]} == {2}
+
+
 def test_a_singer_who_sinks_stays_in_one_key():
     pitches = SCALE * 2
     sinking = np.linspace(-0.2, -1.1, len(pitches))

@@ -9,7 +9,7 @@ from t3ms.rhythm.placement import Placement
 from t3ms.rhythm.prior import TICKS
 
 _EIGHTH, _QUARTER, _TRIPLET = 2 * TICKS, 4 * TICKS, 4
-_MIN_REST_S = 0.28
+_MIN_REST_S = 0.22  # an eighth rest at 135 BPM
 _MIN_REST_SHARE = 0.3  # of the time to the next note
 _STRENGTH_BONUS = (0.0, 0.0, 2.2, 2.8, 3.2)  # ticks by which an end is drawn to stronger beats
 
