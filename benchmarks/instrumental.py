@@ -12,7 +12,7 @@ from t3ms.transcription import Transcriber
 
 def main() -> None:
     args = argument_parser(__doc__).parse_args()
-    sources = yaml.safe_load(Path("configs/compact-2.yaml").read_text())["data"]["train"]
+    sources = yaml.safe_load(Path("configs/compact.yaml").read_text())["data"]["train"]
     (kept_out,) = (each["exclude"] for each in sources if each["path"].endswith("/backing"))
     transcriber = Transcriber(load_model(args.model))
     rows = []

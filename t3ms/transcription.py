@@ -98,7 +98,7 @@ class Transcriber:
             message = f"{name}: this model gives no times, so every onset and offset is null"
             warnings.warn(message, InputWarning, stacklevel=3)
             return untimed_score(heard, options)
-        return build_score(heard.retimed(lambda time_s: round(time_s + span.start, 4)), options)
+        return build_score(_delayed(heard, span.start), options)
 
     def listen(
         self, recording: Recording, progress: Progress | None = None, beats: Sequence[float] = ()
@@ -180,3 +180,15 @@ def transcribe(
 def _shipped(device: str, threads: int) -> Model:
     """Only this one is kept, because a user's own weight file may change between calls."""
     return load_model("compact", device, threads)
+
+
+def _delayed(heard: Performance, seconds: float) -> Performance:
+    def later(time_s: float) -> float:
+        return round(time_s + seconds, 4)
+
+    return replace(
+        heard,
+        notes=tuple(replace(n, onset=later(n.onset), offset=later(n.offset)) for n in heard.notes),
+        beats=tuple(map(later, heard.beats)),
+        downbeats=tuple(map(later, heard.downbeats)),
+    )

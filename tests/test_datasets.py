@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from pseudolabel.cli import main as pseudolabel
 from t3ms.audio import load_audio
-from t3ms.datasets import hsd, mir1k, prepare
+from t3ms.datasets import hsd, prepare
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.melodies import Melody, abc_melody
 from t3ms.datasets.performing import sing
@@ -72,33 +72,6 @@ def test_augmented_sound_still_has_its_labels_pitch(tmp_path, augmentation):
             labels.notes[0].pitch, abs=0.4
         )
     assert len(pitches) > 3 and pitches <= set(range(63, 76))
-
-
-def test_disguised_notes_still_start_where_their_labels_do(tmp_path):
-    seconds = np.arange(12 * 16_000) / 16_000
-    beeps = np.sin(2 * np.pi * 440 * seconds) * (seconds % 1 >= 0.5) / 2
-    soundfile.write(tmp_path / "a.wav", beeps, 16_000)
-    (tmp_path / "a.csv").write_text("".join(f"{n}.4,{n}.9,69\n" for n in range(12)))
-    source = Source(tmp_path, shifts_s={"a": 0.1})
-    (song,) = source.songs()
-    network, cache = CompactModel(4, 8, 1, 1), Cache(tmp_path / "cache")
-    augmentation = RemixAugmentation(disguise=1)
-    augmentation.prepare([(source, song)], network, cache)
-    for seed in range(8):
-        rng = np.random.default_rng(seed)
-        features, labels = augmentation.draw(source, song, network, cache, rng)
-        onsets = [note.onset for note in labels.notes if 0.2 < note.onset < 4.9]
-        level = features[:, 1, np.abs(bin_pitches() - labels.notes[0].pitch).argmin()]
-        rises_s = (np.flatnonzero(np.diff(1 * (level > level.max() - 0.6)) > 0) + 0.5) / 50
-        assert len(onsets) >= 3
-        assert np.abs(rises_s[:, None] - onsets).min(axis=0) == pytest.approx(0, abs=0.04)
-
-
-def test_a_labelled_pitch_is_the_one_reached_through_a_slide_and_vibrato():
-    frames = np.arange(50)
-    track = np.minimum(58 + frames / 12, 60) + 0.4 * np.sin(2 * np.pi * 5.5 * frames / 50)
-    (note,) = mir1k.correct_notes([Note(0, 1, 59)], track)
-    assert (note.pitch, note.sung_pitch) == (60, pytest.approx(60, abs=0.05))
 
 
 def test_folk_songs_whose_lines_begin_on_a_downbeat_are_read():

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from t3ms.audio import AUDIO_SUFFIXES, load_audio
@@ -15,37 +16,46 @@ from t3ms.errors import InputError
 from t3ms.formats.labels import save_labels
 from t3ms.formats.lrc import load_lrc
 from t3ms.inputs import files_under
-from t3ms.models.interface import Model
 from t3ms.models.loading import load_model
 from t3ms.notes import Note, Performance
 
+Refine = Callable[[Path, tuple[Note, ...]], tuple[Note, ...]]
+
 _KEPT_OUT_EVERY = 10  # rendered songs
-
-
-def _label_pjs(audio: Path, model: Model) -> tuple[Note, ...]:
-    heard = model.perform(load_audio(audio).samples).notes
-    return charts.realign(charts.load_pjs(audio.with_suffix(".mid")), heard, keep_onsets=True)
-
-
-def _label_ultrastar(audio: Path, model: Model) -> tuple[Note, ...]:
-    heard = model.perform(load_audio(audio).samples).notes
-    chart = charts.load_ultrastar(audio.with_name("song.txt"))
-    return charts.realign(chart, heard, keep_onsets=False)
-
-
-_LABELLERS: dict[str, tuple[Callable[[Path, Model], tuple[Note, ...]], str]] = {
-    "mir1k": (mir1k.label_song, "model-labelled notes, with pitches from MIR-1K's annotations"),
-    "pjs": (_label_pjs, "PJS's scores and phonemes, with model-labelled offsets and octaves"),
-    "ultrastar": (_label_ultrastar, "UltraStar charts, with model-labelled times and octaves"),
+_REFINEMENTS: dict[str, tuple[Refine, str]] = {
+    "mir1k": (
+        lambda audio, heard: mir1k.correct_notes(heard, np.loadtxt(_pitch_file(audio))),
+        "model-labelled notes, with pitches from MIR-1K's annotations",
+    ),
+    "pjs": (
+        lambda audio, heard: charts.realign(
+            charts.load_pjs(audio.with_suffix(".mid")), heard, keep_onsets=True
+        ),
+        "PJS's scores and phonemes, with model-labelled offsets and octaves",
+    ),
+    "ultrastar": (
+        lambda audio, heard: charts.realign(
+            charts.load_ultrastar(audio.with_name("song.txt")), heard, keep_onsets=False
+        ),
+        "UltraStar charts, with model-labelled times and octaves",
+    ),
 }
 
 
+def _pitch_file(voice: Path) -> Path:
+    found = sorted((voice.parent.parent / "pitch").glob(f"{voice.stem}.*"))
+    if not found:
+        raise InputError(f"{voice}: has no file in the folder `pitch` beside its own")
+    return found[0]
+
+
 def _label(kind: str, source: Path, output: Path, model_name: str) -> None:
-    label, origin = _LABELLERS[kind]
+    refine, origin = _REFINEMENTS[kind]
     model = load_model(model_name)
     for audio in tqdm(_files(source, AUDIO_SUFFIXES)):
+        notes = refine(audio, model.perform(load_audio(audio).samples).notes)
         name = audio.parent.name if kind == "ultrastar" else audio.stem
-        save_labels(output / f"{name}.json", Performance(label(audio, model)), audio, origin)
+        save_labels(output / f"{name}.json", Performance(notes), audio, origin)
 
 
 def _fit_hsd(source: Path, output: Path, f0_folder: Path | None) -> None:
@@ -76,7 +86,7 @@ def _files(folder: Path, suffixes: Collection[str]) -> list[Path]:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m t3ms.datasets.prepare", description=__doc__)
     parser.add_argument(
-        "kind", choices=[*_LABELLERS, "hsd", "render"], help="render: RWC or POP909"
+        "kind", choices=[*_REFINEMENTS, "hsd", "render"], help="render: RWC or POP909"
     )
     parser.add_argument("source", type=Path)
     parser.add_argument("output", type=Path)

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -25,8 +24,6 @@ _VOICE_EFFECTS = (  # with the chance of each
     (effects.reverberate, 0.7),
 )
 _GRID_JITTER_S = 0.012  # the beat tracker's error, which the value head must tolerate
-_RUBATO_SPANS = 8
-_RUBATO_DEPTH = 0.2  # the log of the largest change of speed
 
 
 class RemixAugmentation(Augmentation):
@@ -37,8 +34,6 @@ class RemixAugmentation(Augmentation):
         max_semitones: The largest pitch shift.
         max_speed: The largest factor by which the tempo rises or falls.
         hide_beats: The share of excerpts whose beats are withheld or, if kept, slightly misplaced.
-        disguise: The chance of each change that keeps a few songs from being learned by heart:
-            rubato, moved formants, a wandering equaliser and a notch.
     """
 
     def __init__(
@@ -47,11 +42,9 @@ class RemixAugmentation(Augmentation):
         max_semitones: int = 6,
         max_speed: float = 1.3,
         hide_beats: float = 0.0,
-        disguise: float = 0.0,
     ) -> None:
         self.backings = backings or []
         self.max_semitones, self.max_speed, self.hide_beats = max_semitones, max_speed, hide_beats
-        self.disguise = disguise
         self._backing_audio: list[list[Path]] = []
         self._own_backings: dict[Path, Path | None] = {}
 
@@ -88,8 +81,6 @@ class RemixAugmentation(Augmentation):
             spectra = effects.mix(spectra, backing, rng) / np.hypot(1, gain)
             cut = replace(cut, start_s=cut.start_s - source.accompanied_shift_s * cut.speed)
         labels = cut.labels(song.labels)
-        if self.disguise:
-            spectra, labels = self._disguised(spectra, labels, rng)
         if rng.random() < 0.015:  # nobody sings, and loudness normalisation raises what is left
             spectra, labels = effects.room_noise(len(spectra), rng), Performance()
         elif rng.random() < 0.3:
@@ -126,19 +117,6 @@ class RemixAugmentation(Augmentation):
         whole = _spectra(cache, paths[rng.integers(len(paths))])
         return _cut_spectra(whole, self._random_cut(whole, Performance(), cut.duration_s, rng))
 
-    def _disguised(
-        self, spectra: Array, labels: Performance, rng: Generator
-    ) -> tuple[Array, Performance]:
-        if rng.random() < self.disguise:
-            spectra, labels = _with_rubato(spectra, labels, rng)
-        if rng.random() < self.disguise:
-            spectra = effects.move_formants(spectra, rng)
-        if rng.random() < self.disguise:
-            spectra = effects.wander(spectra, rng, 3.5)
-        if rng.random() < self.disguise:
-            spectra = effects.notch(spectra, rng)
-        return spectra, labels
-
     def _blur_beats(self, labels: Performance, rng: Generator) -> Performance:
         if not self.hide_beats:
             return labels
@@ -155,29 +133,11 @@ def _spectra(cache: Cache, audio: Path) -> NDArray[np.float16]:
 
 def _cut_spectra(whole: NDArray[np.float16], cut: Cut) -> Array:
     at = cut.start_s * FRAME_RATE + np.arange(round(cut.duration_s * FRAME_RATE)) * cut.speed
-    return shift_bins(_frames_at(whole, at), round(cut.semitones * BINS_PER_SEMITONE))
-
-
-def _with_rubato(spectra: Array, labels: Performance, rng: Generator) -> tuple[Array, Performance]:
-    """Hurry and hold back within the excerpt, whose two ends stay where they are."""
-    played = np.linspace(0, len(spectra) - 1, _RUBATO_SPANS + 1)
-    spans = np.exp(rng.uniform(-_RUBATO_DEPTH, _RUBATO_DEPTH, _RUBATO_SPANS))
-    source = np.append(0, spans.cumsum()) * played[-1] / spans.sum()
-
-    def moved(time_s: float) -> float:
-        return time_s + float(np.interp(time_s * FRAME_RATE, source, played - source)) / FRAME_RATE
-
-    frames = np.interp(np.arange(len(spectra)), played, source)
-    return _frames_at(spectra, frames), labels.retimed(moved)
-
-
-def _frames_at(whole: NDArray[np.floating[Any]], at: NDArray[np.float64]) -> Array:
-    """Spectra at fractional frames, which rise. There is silence outside the recording."""
     before = np.floor(at).astype(int)
     first = before[0]
     span = np.zeros((before[-1] + 2 - first, *whole.shape[1:]), np.float32)
     heard = whole[max(first, 0) : max(first + len(span), 0)]
     span[max(-first, 0) :][: len(heard)] = heard
     late = (at - before).astype(np.float32)[:, None, None]
-    blended: Array = span[before - first] * (1 - late) + span[before - first + 1] * late
-    return blended
+    blended = span[before - first] * (1 - late) + span[before - first + 1] * late
+    return shift_bins(blended, round(cut.semitones * BINS_PER_SEMITONE))

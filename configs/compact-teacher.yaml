@@ -1,8 +1,9 @@
-# The first of the shipped model's three runs (see docs/training.md): human note labels only.
+# The first of the shipped model's two runs: human note labels only. Its weights label the other
+# sets (see docs/training.md), and start the run of compact.yaml.
 version: 1
 seed_everything: 1
 trainer:
-  default_root_dir: runs/compact-1
+  default_root_dir: runs/compact-teacher
   max_steps: 1200
   precision: bf16-mixed  # use 32-true on a CPU without avx512_bf16 or AMX
   gradient_clip_val: 2.0
