@@ -1,6 +1,6 @@
 """Notes in time, before anything is known about bars."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
@@ -38,6 +38,17 @@ class Performance:
     downbeats: tuple[float, ...] = ()
     time_signature: str | None = None  # if the source states one; the beats are then its beats
     key: str | None = None  # if the source states one
+    sharpness: float = 0.0  # semitones by which the sung pitches are known to be too high
+
+    def retimed(self, moved: Callable[[float], float]) -> "Performance":
+        """With every time passed through `moved`, which must keep their order."""
+        notes = (replace(n, onset=moved(n.onset), offset=moved(n.offset)) for n in self.notes)
+        return replace(
+            self,
+            notes=tuple(notes),
+            beats=tuple(map(moved, self.beats)),
+            downbeats=tuple(map(moved, self.downbeats)),
+        )
 
 
 def monophonic(notes: Iterable[Note]) -> tuple[Note, ...]:

@@ -15,6 +15,7 @@ from t3ms.audio import SAMPLE_RATE, Recording, beside, from_array, load_audio
 from t3ms.errors import InputError, InputWarning
 from t3ms.features import SILENT_RMS, loudness, spectral_features
 from t3ms.grid import bars_from_a_downbeat
+from t3ms.harmonics import sharpness
 from t3ms.models.interface import Decoding, Model, Progress
 from t3ms.models.loading import load_model
 from t3ms.models.runtime import BeatRuntime, CompactRuntime
@@ -121,7 +122,10 @@ class Transcriber:
             )
         else:
             heard = self.model.perform(recording.samples, beats, self.decoding, progress)
-        return replace(band, notes=heard.notes) if self.model.gives_times else heard
+        if not self.model.gives_times:
+            return heard
+        sharp = 0.0 if band.beats else sharpness(mix, heard.notes)  # a band has harmonics too
+        return replace(band, notes=heard.notes, sharpness=sharp)
 
 
 def track_band(path: Path) -> Performance:

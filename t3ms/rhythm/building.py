@@ -29,7 +29,7 @@ def build_score(heard: Performance, options: ScoreOptions, choose_pitches: bool 
     notes = monophonic(heard.notes)
     if choose_pitches:
         key = Key.parse(options.key) if options.key else None
-        notes = retune(notes, len(heard.beats) >= MIN_BEATS, key)
+        notes = retune(notes, len(heard.beats) >= MIN_BEATS, key, heard.sharpness)
     heard = replace(heard, notes=notes)
     meter = Meter.parse(options.time_signature or "4/4")
     if not notes:

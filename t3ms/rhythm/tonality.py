@@ -38,8 +38,10 @@ def estimate_key(pitches: Sequence[int], lengths: Sequence[float]) -> Key:
     return max(scores, key=lambda key: scores[key])
 
 
-def retune(notes: Sequence[Note], accompanied: bool, key: Key | None = None) -> tuple[Note, ...]:
-    """Choose each written pitch from the sung one.
+def retune(
+    notes: Sequence[Note], accompanied: bool, key: Key | None = None, sharpness: float = 0.0
+) -> tuple[Note, ...]:
+    """Choose each written pitch from the sung one, which is `sharpness` semitones too high.
 
     A band holds one tuning, and near 440 Hz the model's own pitches stand. A lone singer starts
     anywhere and drifts, so the scale is followed by Viterbi and each note takes its likeliest
@@ -47,7 +49,7 @@ def retune(notes: Sequence[Note], accompanied: bool, key: Key | None = None) -> 
     """
     if not notes or any(note.sung_pitch is None for note in notes):
         return tuple(notes)
-    sung = np.array([note.heard_pitch for note in notes])
+    sung = np.array([note.heard_pitch for note in notes]) - sharpness
     durations = np.array([note.duration for note in notes])
     if accompanied:
         tuning = np.angle(durations.clip(max=1) @ np.exp(2j * np.pi * sung)) / (2 * np.pi)
