@@ -1,5 +1,4 @@
-# The first of the shipped model's two runs: human note labels only. Its weights label the other
-# sets (see docs/training.md), and start the run of compact.yaml.
+# Human note labels only. These weights label the other sets; see docs/training.md.
 version: 1
 seed_everything: 1
 trainer:

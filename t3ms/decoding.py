@@ -23,7 +23,7 @@ SEAM_SLACK_STEPS = 8
 MAX_NOTE_STEPS = 15 * STEPS_PER_SECOND
 # How much a step counts toward an event up to 70 ms away. The top is not flat, so a peak has one.
 _POOL = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 0.99, 0.997, 1, 0.997, 0.99, 0.9, 0.7, 0.5, 0.3, 0.1])
-_MIN_HAZARD = 0.42
+_MIN_HAZARD = 0.58
 _MIN_SURVIVAL = 0.05  # below this, an event has as good as certainly happened
 
 

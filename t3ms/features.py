@@ -18,6 +18,8 @@ BINS_PER_SEMITONE = 3
 LOWEST_PITCH = 18  # leaves room to shift the lowest subharmonic by six semitones
 SEMITONES = 102  # up to the Nyquist frequency
 BINS = SEMITONES * BINS_PER_SEMITONE
+BANDS = 20  # of the spectral envelope, from 100 Hz up
+BINS_PER_BAND = 4 * BINS_PER_SEMITONE
 SILENT_RMS = 1e-6
 _BLOCK_FRAMES = 256
 
@@ -70,6 +72,13 @@ def compress(magnitudes: Array) -> Array:
     """A logarithmic scale from about 0 to 2, whose floor lies 54 dB under the loudness."""
     compressed: Array = np.log1p(magnitudes * np.float32(500)) / np.float32(3)
     return compressed
+
+
+def envelope(spectra: Array) -> Array:
+    """The short window's RMS in each band, shaped (frames, BANDS)."""
+    powers = spectra[:, 1, -BANDS * BINS_PER_BAND :].reshape(-1, BANDS, BINS_PER_BAND) ** 2
+    levels: Array = np.sqrt(powers.mean(-1))
+    return levels
 
 
 def shift_bins(spectra: Array, bins: int) -> Array:

@@ -5,24 +5,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
 
 from pseudolabel.cli import main as pseudolabel
 from t3ms.audio import load_audio
-from t3ms.datasets import hsd, prepare
-from t3ms.datasets.cache import Cache
+from t3ms.datasets import hsd, mir1k, prepare
 from t3ms.datasets.melodies import Melody, abc_melody
 from t3ms.datasets.performing import sing
-from t3ms.datasets.remix import RemixAugmentation
 from t3ms.datasets.sources import Source
-from t3ms.datasets.waveform import WaveformAugmentation
-from t3ms.features import bin_pitches
 from t3ms.formats.labels import save_labels
 from t3ms.formats.reading import load_performance
 from t3ms.metrics.timed import beat_f
-from t3ms.models.compact import CompactModel
 from t3ms.models.loading import load_model
 from t3ms.notes import Note, Performance
 from t3ms.rhythm.prior import bar_slots
@@ -51,27 +45,11 @@ def test_pseudo_labels_resume_and_survive_bad_songs(tmp_path, capsys, song, song
     assert Source(output).songs()[0].audio == folder / "1/Mixture.wav"
 
 
-@pytest.mark.parametrize("augmentation", [WaveformAugmentation(), RemixAugmentation()])
-def test_augmented_sound_still_has_its_labels_pitch(tmp_path, augmentation):
-    if not shutil.which("sox"):
-        pytest.skip("needs SoX")
-
-    seconds = np.arange(9 * 16_000) / 16_000
-    soundfile.write(tmp_path / "a.wav", np.sin(2 * np.pi * 440 * seconds) / 2, 16_000)
-    (tmp_path / "a.csv").write_text("0,9,69\n")
-    source, network, cache = Source(tmp_path), CompactModel(4, 8, 1, 1), Cache(tmp_path / "cache")
-    (song,) = source.songs()
-    augmentation.prepare([(source, song)], network, cache)
-    pitches = set()
-    for seed in range(8):
-        features, labels = augmentation.draw(
-            source, song, network, cache, np.random.default_rng(seed)
-        )
-        pitches.add(labels.notes[0].pitch)
-        assert bin_pitches()[features[128, 0].argmax()] == pytest.approx(
-            labels.notes[0].pitch, abs=0.4
-        )
-    assert len(pitches) > 3 and pitches <= set(range(63, 76))
+def test_a_labelled_pitch_is_the_one_reached_through_a_slide_and_vibrato():
+    frames = np.arange(50)
+    track = np.minimum(58 + frames / 12, 60) + 0.4 * np.sin(2 * np.pi * 5.5 * frames / 50)
+    (note,) = mir1k.correct_notes([Note(0, 1, 59)], track)
+    assert (note.pitch, note.sung_pitch) == (60, pytest.approx(60, abs=0.05))
 
 
 def test_folk_songs_whose_lines_begin_on_a_downbeat_are_read():

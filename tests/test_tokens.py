@@ -116,7 +116,7 @@ def time_chances(*peaks):
 @pytest.mark.parametrize(
     ("peaks", "step"),
     [
-        ([(100, 6, 0.55), (140, 0, 0.45)], 100),  # a soft onset is not skipped for a sharp one
+        ([(100, 6, 0.72), (140, 0, 0.28)], 100),  # a soft onset is not skipped for a sharp one
         ([(100, 2, 0.3), (120, 2, 0.25), (160, 2, 0.45)], 160),  # doubts do not add up to a note
         ([(200, 60, 1.0)], 200),  # a fading note still ends
         ([(100, 2, 0.3)], None),

@@ -76,7 +76,8 @@ def reduced(name, **trainer):
         source.setdefault("ids", [1, 1])
     data |= {"batch_size": 2, "excerpts_per_epoch": 4, "workers": 0, "cache": "cache"}
     config["trainer"] |= {"max_steps": 2, "check_val_every_n_epoch": 1, "precision": "32-true"}
-    config["trainer"] |= {"default_root_dir": "run", "accelerator": "cpu", **trainer}
+    config["trainer"] |= {"default_root_dir": "run", "accelerator": "cpu"}
+    config["trainer"] |= {"devices": 1, "strategy": "auto", **trainer}
     Path("config.yaml").write_text(yaml.safe_dump(config))
     return ["--config", "config.yaml"]
 

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 from numpy.random import Generator
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import lfilter
 
 from t3ms.features import BINS, BINS_PER_SEMITONE, FRAME_RATE, Array, bin_pitches, shift_bins
@@ -26,6 +27,28 @@ def equalise(spectra: Array, rng: Generator, spread_db: float) -> Array:
     knots = rng.normal(0, spread_db, rng.integers(3, 14))
     curve_db = np.interp(np.linspace(0, 1, BINS), np.linspace(0, 1, len(knots)), knots)
     return spectra * np.asarray(10 ** ((curve_db - curve_db[100:230].mean()) / 20), np.float32)
+
+
+def wander(spectra: Array, rng: Generator) -> Array:
+    """An equaliser whose curve keeps changing, so that no song can be known by its colour."""
+    times, bands = rng.integers(3, 12), rng.integers(4, 20)
+    knots_db = rng.normal(0, 3.5, (times, bands))
+    gains_db = _blending(len(spectra), times) @ knots_db @ _blending(BINS, bands).T
+    return spectra * np.asarray(10 ** (gains_db / 20), np.float32)[:, None]
+
+
+def move_formants(spectra: Array, rng: Generator) -> Array:
+    """Another singer: the spectral envelope moves by up to four semitones, and the pitch stays."""
+    smooth = uniform_filter1d(spectra[:, 1], 12 * BINS_PER_SEMITONE, mode="nearest") + 1e-4
+    moved = np.clip(np.arange(BINS) + rng.integers(-12, 13), 0, BINS - 1)
+    changed: Array = spectra * (smooth[:, moved] / smooth).clip(0.25, 4)[:, None]
+    return changed
+
+
+def notch(spectra: Array, rng: Generator) -> Array:
+    """Take most of one band away, so that no single harmonic is relied on."""
+    away = (np.arange(BINS) - rng.uniform(60, BINS)) / rng.uniform(4, 18)
+    return spectra * (1 - 0.93 * np.exp(-(away**4))).astype(np.float32)
 
 
 def band_limit(spectra: Array, rng: Generator) -> Array:
@@ -75,6 +98,13 @@ def room_noise(frames: int, rng: Generator) -> Array:
         hum = [np.exp(-0.5 * (distances / width) ** 2) @ strengths for width in (6.5, 21)]
         noise = noise * decibels(rng, -50, -5) + np.array(hum, np.float32)
     return noise
+
+
+@cache
+def _blending(points: int, knots: int) -> Array:
+    """Weights shaped (points, knots) that interpolate between evenly spaced knots."""
+    away = np.linspace(0, knots - 1, points)[:, None] - np.arange(knots)
+    return np.asarray(np.maximum(1 - np.abs(away), 0), np.float32)
 
 
 def _delay(spectra: Array, frames: int) -> Array:

@@ -50,6 +50,13 @@ class Cut:
         )
 
 
+@dataclass(frozen=True)
+class Excerpt:
+    features: Array  # the network's
+    labels: Performance
+    voice: Array | None = None  # the compressed envelope of the voice alone, where that is known
+
+
 class Augmentation(ABC):
     """A way to draw random excerpts."""
 
@@ -67,8 +74,8 @@ class Augmentation(ABC):
         network: Network,
         cache: Cache,
         rng: np.random.Generator,
-    ) -> tuple[Array, Performance]:
-        """The network's features for a random excerpt, and the excerpt's labels."""
+    ) -> Excerpt:
+        """A random excerpt of the song."""
 
 
 def plain_excerpt(song: LabelledSong, cut: Cut, network: Network, cache: Cache) -> Array:

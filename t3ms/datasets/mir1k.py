@@ -6,6 +6,7 @@ from itertools import groupby
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 
 from t3ms.notes import Note, monophonic
 
@@ -13,6 +14,7 @@ PITCH_RATE = 50  # lines a second in a pitch file
 _MIN_VOICED_SHARE = 0.4
 _MIN_MISSED_FRAMES = 9
 _RELEASE_S = 0.04
+_VIBRATO_FRAMES = 9
 
 
 def correct_notes(heard: Sequence[Note], pitches: NDArray[np.float64]) -> tuple[Note, ...]:
@@ -38,6 +40,7 @@ def correct_notes(heard: Sequence[Note], pitches: NDArray[np.float64]) -> tuple[
 
 
 def _with_pitch(note: Note, pitches: NDArray[np.float64]) -> Note:
-    """The median after the first fifth, where a singer is still sliding in."""
-    sung = round(float(np.median(pitches[len(pitches) // 5 :])), 2)
+    """The pitch that is reached: singers slide up to a note and fall off it, so not the median."""
+    steady = uniform_filter1d(pitches, _VIBRATO_FRAMES, mode="reflect")
+    sung = round(float(np.quantile(steady[len(steady) // 5 :], 0.75)), 2)
     return replace(note, pitch=round(sung), sung_pitch=sung, confidence=None)

@@ -1,6 +1,8 @@
 """A folder of songs as a training config describes it."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import add
 from pathlib import Path
 
 from t3ms.audio import AUDIO_SUFFIXES
@@ -31,6 +33,7 @@ class Source:
         accompanied: The share of excerpts to which a backing is added.
         own_backing: A folder with each song's aligned backing, used for half of those.
         accompanied_shift_s: Added to the labels of a solo voice when it gets a backing.
+        shifts_s: Added to the notes of the named songs, whose labels are out of step with the rest.
     """
 
     path: Path
@@ -43,13 +46,16 @@ class Source:
     accompanied: float = 0.0
     own_backing: Path | None = None
     accompanied_shift_s: float = 0.0
+    shifts_s: dict[str, float] = field(default_factory=dict)
 
     def songs(self) -> list[LabelledSong]:
         songs = []
         for song in find_songs(self.path):
             if song.audio and (song.load_labels or self.instrumental) and self._wants(song.name):
                 labels = song.load_labels() if song.load_labels else Performance()
-                labels = replace(labels, notes=monophonic(labels.notes))
+                shift_s = self.shifts_s.get(song.name, 0.0)
+                notes = labels.retimed(partial(add, shift_s)).notes
+                labels = replace(labels, notes=monophonic(notes))
                 audio = song.audio.with_name(self.stem) if self.stem else song.audio
                 songs.append(LabelledSong(song.name, audio, labels))
         if not songs:

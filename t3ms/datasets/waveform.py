@@ -11,12 +11,10 @@ from pysndfx import AudioEffectsChain
 
 from t3ms.audio import Samples
 from t3ms.datasets.cache import Cache
-from t3ms.datasets.excerpts import Augmentation, Cut, plain_excerpt
+from t3ms.datasets.excerpts import Augmentation, Cut, Excerpt, plain_excerpt
 from t3ms.datasets.sources import LabelledSong, Source
 from t3ms.errors import InputError
-from t3ms.features import Array
 from t3ms.models.network import Network
-from t3ms.notes import Performance
 
 
 class WaveformAugmentation(Augmentation):
@@ -38,7 +36,7 @@ class WaveformAugmentation(Augmentation):
         network: Network,
         cache: Cache,
         rng: np.random.Generator,
-    ) -> tuple[Array, Performance]:
+    ) -> Excerpt:
         length_s = len(cache.samples(song.audio, network.sample_rate)) / network.sample_rate
         semitones = int(rng.integers(-self.max_semitones, self.max_semitones + 1))
         start_s = rng.uniform(0, max(length_s - network.excerpt_s, 0))
@@ -47,7 +45,7 @@ class WaveformAugmentation(Augmentation):
         samples = plain_excerpt(song, cut, network, cache)
         if semitones:
             samples = np.apply_along_axis(shift_pitch, 0, samples, network.sample_rate, semitones)
-        return network.features(samples), cut.labels(song.labels)
+        return Excerpt(network.features(samples), cut.labels(song.labels))
 
 
 def shift_pitch(samples: Samples, sample_rate: int, semitones: int) -> Samples:

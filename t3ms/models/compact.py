@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 from t3ms.audio import Samples
-from t3ms.features import FRAME_RATE, Array
+from t3ms.features import BANDS, FRAME_RATE, Array
 from t3ms.models.attention import EncoderLayer, distance_bias
 from t3ms.models.compact_hearing import (
     STEPS_PER_FRAME,
@@ -27,6 +27,7 @@ from t3ms.tokens import STEPS_PER_SECOND, WINDOW_STEPS
 
 _EVENT_SPREAD_S = 0.02  # about how far annotators disagree
 _EVENT_WEIGHTS = (6.0, 4.0, 1.0)
+_UNKNOWN = -1.0  # in place of a voice's envelope
 
 
 class CompactModel(TokenNetwork):
@@ -48,6 +49,7 @@ class CompactModel(TokenNetwork):
         self.encoder = nn.ModuleList(EncoderLayer(width) for _ in range(encoder_layers))
         self.norm = nn.LayerNorm(width)
         self.frame_heads = nn.Linear(width, STEPS_PER_FRAME * len(FRAME_EVENTS))
+        self.voice_head = nn.Linear(width, BANDS)
         self.decoder = PointerDecoder(width, decoder_layers)
         with torch.no_grad():
             self.frame_heads.bias.copy_(torch.tensor([-2.5, -2.5, 0.0] * STEPS_PER_FRAME))
@@ -57,11 +59,17 @@ class CompactModel(TokenNetwork):
 
     def encode(self, vectors: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """The front end's vectors (batch, 256, width) -> the decoder's view of the window."""
+        return self._for_decoder(self._memory(vectors))
+
+    def _memory(self, vectors: Tensor) -> Tensor:
         frames = torch.arange(vectors.shape[1], device=vectors.device).float()
         bias = distance_bias((frames[:, None] - frames)[None])
         for layer in self.encoder:
             vectors = layer(vectors, bias)
-        memory = self.norm(vectors)
+        memory: Tensor = self.norm(vectors)
+        return memory
+
+    def _for_decoder(self, memory: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         events = self.frame_heads(memory).reshape(-1, WINDOW_STEPS, len(FRAME_EVENTS))
         return *self.decoder.prepare(memory), events.transpose(1, 2).float()
 
@@ -92,6 +100,7 @@ class CompactModel(TokenNetwork):
             "events": events,
             "pitch": pitch,
             "is_fractional": is_fractional,
+            "voice": np.full((WINDOW_FRAMES, BANDS), _UNKNOWN, np.float32),
         }
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
@@ -100,7 +109,8 @@ class CompactModel(TokenNetwork):
             features = features.to(torch.get_autocast_dtype(features.device.type))
         front = self._training_front if self.training else self.front
         vectors, log_salience, deviation = front(features)
-        *prepared, events = self.encode(vectors)
+        memory = self._memory(vectors)
+        *prepared, events = self._for_decoder(memory)
         no_past = prepared[-1][..., :0, :].detach()
         log_probs, _ = self.decoder(
             batch["inputs"], *prepared, events, log_salience, batch["grid"], no_past
@@ -117,4 +127,11 @@ class CompactModel(TokenNetwork):
             "events": (by_event.mean((0, 2)) * events.new_tensor(_EVENT_WEIGHTS)).sum(),
             "pitch": -(share * log_salience).sum() / share.sum().clamp(min=1),
             "deviation": 2 * (error * near).sum() / near.sum().clamp(min=1),
+            "voice": 3 * _envelope_loss(self.voice_head(memory).float(), batch["voice"]),
         }
+
+
+def _envelope_loss(estimate: Tensor, envelope: Tensor) -> Tensor:
+    """Hearing the voice through the band needs no labels. Its changes count twice its level."""
+    error = (estimate - envelope) * (envelope != _UNKNOWN)
+    return error.abs().mean() + 2 * (error[:, 2:] - error[:, :-2]).abs().mean()

@@ -8,8 +8,9 @@ import math
 import torch
 from torch import Tensor, nn
 
-from t3ms.features import BINS, BINS_PER_SEMITONE, LOWEST_PITCH, SEMITONES, WINDOW_SAMPLES
+from t3ms.features import BINS, BINS_PER_SEMITONE, LOWEST_PITCH, WINDOW_SAMPLES
 from t3ms.models.compact_hearing import SUNG_PITCHES
+from t3ms.models.timbre import Timbre
 
 HARMONICS = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9, 10)
 _SUNG_BINS = len(SUNG_PITCHES) * BINS_PER_SEMITONE
@@ -40,7 +41,7 @@ class PitchMap(nn.Module):
         self.register_bias = nn.Parameter(torch.zeros(channels, 1, len(SUNG_PITCHES)))
         self.early = nn.ModuleList(_convolution(channels, channels, (3, 3), (d, 1)) for d in (1, 2))
         self.octaves = _convolution(channels, channels, (1, 5), (1, 12))
-        self.timbre = nn.Sequential(nn.Conv1d(SEMITONES, channels, 3, padding=1), nn.ReLU())
+        self.timbre = Timbre(channels)
         self.context = nn.Sequential(
             nn.Conv1d(2 * channels, 2 * channels, 5, padding=4, dilation=2),
             nn.ReLU(),
@@ -65,7 +66,7 @@ class PitchMap(nn.Module):
         for layer in (*self.early, self.octaves):
             cells = (cells + layer(cells)).relu()
 
-        timbre = self.timbre(features[:, :, 1, 1::BINS_PER_SEMITONE].transpose(1, 2))
+        timbre = self.timbre(features)
         context = self.context(torch.cat([_strongest(cells), timbre], dim=1))
         cells = cells + context[..., None]
         for layer in self.late:

@@ -1,5 +1,7 @@
 """The compact model's decoder, whose time tokens point at the encoder's frames."""
 
+import math
+
 import torch
 from torch import Tensor, nn
 from torch.nn.functional import logsigmoid, pad
@@ -13,6 +15,7 @@ FRAME_EVENTS = ("onset", "offset", "voicing")
 KEY_WIDTH = 16
 _NEVER = -1e4
 _DISTANCE_KNOTS = (0, 1, 2, 4, 7, 11, 17, 26, 40, 64, 110, 200)  # steps
+_PULSES = (1, 2, 4)  # sixteenths
 
 
 class PointerDecoder(nn.Module):
@@ -26,12 +29,16 @@ class PointerDecoder(nn.Module):
         self.norm = nn.LayerNorm(width)
         self.keys = nn.Linear(width, STEPS_PER_FRAME * KEY_WIDTH)
         self.pointer = nn.Linear(width, KEY_WIDTH + len(FRAME_EVENTS) + 1 + len(_DISTANCE_KNOTS))
+        self.with_band = nn.Parameter(torch.zeros(width))
+        self.pulse_query = nn.Linear(width, 2 * len(_PULSES))
         self.opens_note = nn.Linear(width, 1)
         self.pitch_sharpness = nn.Linear(width, 1)
         self.value_prior = nn.Linear(width, MAX_VALUE + 1)
         self.value_fit = nn.Sequential(nn.Linear(7, 24), nn.ReLU(), nn.Linear(24, 1))
         for quiet in (self.pointer, self.pitch_sharpness, self.kinds, self.values):
             nn.init.normal_(quiet.weight, std=0.01)
+        for silent in self.pulse_query.parameters():
+            nn.init.zeros_(silent)
         steps = torch.arange(WINDOW_STEPS + 1.0)[:, None]
         ramps = (steps / torch.tensor(_DISTANCE_KNOTS).clamp(min=1)).clamp(max=1)
         ramps[:, 0] = 1
@@ -76,11 +83,13 @@ class PointerDecoder(nn.Module):
         )
         frame = (now // STEPS_PER_FRAME).clamp(max=WINDOW_FRAMES - 1)
         rows = torch.arange(tokens.shape[0], device=tokens.device)[:, None]
+        has_beats = (grid[:, -1:] > grid[:, :1])[..., None]
         states = (
             self.kinds(4 * kind + kind_before)
             + self.values((tokens - VALUES.start + 1) * (kind == 2))
             + frame_states[rows, frame]
             + self.elapsed(self.ramps[now - before])
+            + has_beats * self.with_band
         )
         token_bias = distance_bias(2.0 * (queries[:, None] - order)[None])
         token_bias = token_bias.masked_fill(queries[:, None] < order, _NEVER)
@@ -95,16 +104,18 @@ class PointerDecoder(nn.Module):
         with torch.autocast(tokens.device.type, enabled=False):
             states = self.norm(states.float())
             ahead = torch.arange(WINDOW_STEPS, device=tokens.device) - now[..., None]
+            on_pulse = 0.3 * self.pulse_query(states) @ (_pulses(grid) * has_beats)
             times, end = self._times(
-                states, tokens, kind, ahead, keys.float(), events, log_salience
+                states, tokens, kind, ahead, keys.float(), events, log_salience, on_pulse
             )
             opens = (
                 self.opens_note(states)
                 + 12 * ((kind_before == 2).float() - (kind_before == 1).float())[..., None]
             )
             pitches = logsigmoid(opens) + self._pitches(states, ahead, events, log_salience)
+            whole = (kind_before == 1)[..., None]
             values = logsigmoid(-opens) + self._values(
-                states, grid[rows, before], grid[rows, now], now - before, kind_before == 1, grid
+                states, grid[rows, before], grid[rows, now], now - before, whole, whole & has_beats
             )
         after_time = (kind == 0)[..., None]
         never = torch.full_like(end, _NEVER)
@@ -131,6 +142,7 @@ class PointerDecoder(nn.Module):
         keys: Tensor,
         events: Tensor,
         log_salience: Tensor,
+        on_pulse: Tensor,
     ) -> tuple[Tensor, Tensor]:
         """Each step's logit is the hazard that the next event falls there; surviving all is EOS."""
         query, gates, pitch_gate, by_distance = self.pointer(states).split(
@@ -148,6 +160,7 @@ class PointerDecoder(nn.Module):
             + gates @ events
             + pitch_gate * still_sung
             + (by_distance @ self.ramps.T).gather(-1, ahead.clamp(min=0))
+            + on_pulse
             - 1.5
         )
         possible = ahead >= in_note.long()
@@ -175,12 +188,11 @@ class PointerDecoder(nn.Module):
         offset: Tensor,
         steps: Tensor,
         whole: Tensor,
-        grid: Tensor,
+        gridded: Tensor,
     ) -> Tensor:
-        """Score each value by how it fits the grid, if the note is `whole`, and its duration."""
+        """Score each value by how it fits the grid, if `gridded`, and its duration, if `whole`."""
         candidates = torch.arange(1.0, MAX_VALUE + 1, device=states.device)
         prior, log_sixteenth = self.value_prior(states).split([MAX_VALUE, 1], dim=-1)
-        gridded = (whole & (grid[:, -1:] > grid[:, :1]))[..., None]
         snapped = (offset.round() - onset.round()).clamp(min=1)[..., None]
         exact = (offset - onset)[..., None]
         stretch = ((steps[..., None] + 1) / 16).log() - log_sixteenth - candidates.log()
@@ -190,10 +202,16 @@ class PointerDecoder(nn.Module):
             gridded * (candidates - exact).clamp(-3, 3),
             gridded * (candidates - exact).abs().clamp(max=4),
             gridded * ones,
-            whole[..., None] * stretch,
-            whole[..., None] * stretch.abs(),
-            whole[..., None] * ones,
+            whole * stretch,
+            whole * stretch.abs(),
+            whole * ones,
         ]
         fit = self.value_fit(torch.stack(cues, dim=-1))[..., 0]
         logits: Tensor = prior + fit + 2 * cues[0] - cues[2] - 2 * cues[5] * ~gridded
         return logits.log_softmax(-1)
+
+
+def _pulses(grid: Tensor) -> Tensor:
+    """Where each step lies in its sixteenth, eighth and beat, shaped (batch, 6, steps)."""
+    angles = torch.stack([grid[:, :-1] * (2 * math.pi / pulse) for pulse in _PULSES], dim=1)
+    return torch.cat([angles.cos(), angles.sin()], dim=1)

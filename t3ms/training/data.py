@@ -49,7 +49,10 @@ class Excerpts(Dataset[Example]):
         rng = np.random.default_rng([self.seed, index])
         source, song = self.songs[rng.choice(len(self.songs), p=self.chances)]
         excerpt = self.augmentation.draw(source, song, self.network, self.cache, rng)
-        return self.network.example(*excerpt)
+        example = self.network.example(excerpt.features, excerpt.labels)
+        if "voice" in example and excerpt.voice is not None:
+            example["voice"] = excerpt.voice
+        return example
 
 
 class FreshIndices(Sampler[int]):
