@@ -48,7 +48,7 @@ def move_formants(spectra: Array, rng: Generator) -> Array:
 def notch(spectra: Array, rng: Generator) -> Array:
     """Take most of one band away, so that no single harmonic is relied on."""
     away = (np.arange(BINS) - rng.uniform(60, BINS)) / rng.uniform(4, 18)
-    return spectra * (1 - 0.93 * np.exp(-(away**4))).astype(np.float32)
+    return spectra * np.asarray(1 - 0.93 * np.exp(-(away**4)), np.float32)
 
 
 def band_limit(spectra: Array, rng: Generator) -> Array:
