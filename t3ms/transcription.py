@@ -187,12 +187,4 @@ def _shipped(device: str, threads: int) -> Model:
 
 
 def _delayed(heard: Performance, seconds: float) -> Performance:
-    def later(time_s: float) -> float:
-        return round(time_s + seconds, 4)
-
-    return replace(
-        heard,
-        notes=tuple(replace(n, onset=later(n.onset), offset=later(n.offset)) for n in heard.notes),
-        beats=tuple(map(later, heard.beats)),
-        downbeats=tuple(map(later, heard.downbeats)),
-    )
+    return heard.retimed(lambda time_s: round(time_s + seconds, 4))

@@ -32,7 +32,7 @@ _VOICE_EFFECTS = (  # with the chance of each
     (effects.reverberate, 0.7),
 )
 _DISGUISES = (effects.move_formants, effects.wander, effects.notch)
-_VOICE_GAIN = np.float32(0.4)  # puts what no band would let through under the compression's floor
+_VOICE_GAIN = np.float32(0.4)  # so that less of the loss falls on what is too quiet to hear
 _GRID_JITTER_S = 0.012  # the beat tracker's error, which the value head must tolerate
 _RUBATO_SPANS = 8
 _RUBATO_DEPTH = 0.2  # the log of the largest change of speed

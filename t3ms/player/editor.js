@@ -4,7 +4,7 @@ const NAMES = {
   sharps: ["C", "C♯", "D", "D♯", "E", "F", "F♯", "G", "G♯", "A", "A♯", "B"],
   flats: ["C", "D♭", "D", "E♭", "E", "F", "G♭", "G", "A♭", "A", "B♭", "B"],
 };
-const UNSURE_BELOW = 0.5;
+const UNSURE_BELOW = 0.7; // with a band, about half of such notes are wrong
 const SHORTEST_SPLIT_S = 0.04;
 
 export function pitchName(pitch, flats) {
