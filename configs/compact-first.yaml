@@ -6,7 +6,7 @@ trainer:
   default_root_dir: runs/compact-first
   max_steps: 5000
   precision: bf16-mixed  # use 32-true on a CPU without avx512_bf16 or AMX
-  accelerator: cpu
+  accelerator: cpu  # two processes of one thread do a third more than one process of two
   devices: 2
   strategy: ddp
   gradient_clip_val: 2.0

@@ -5,7 +5,7 @@ trainer:
   default_root_dir: runs/compact
   max_steps: 4600
   precision: bf16-mixed  # use 32-true on a CPU without avx512_bf16 or AMX
-  accelerator: cpu
+  accelerator: cpu  # two processes of one thread do a third more than one process of two
   devices: 2
   strategy: ddp
   gradient_clip_val: 2.0

@@ -99,7 +99,7 @@ class Transcriber:
             message = f"{name}: this model gives no times, so every onset and offset is null"
             warnings.warn(message, InputWarning, stacklevel=3)
             return untimed_score(heard, options)
-        return build_score(_delayed(heard, span.start), options)
+        return build_score(heard.retimed(lambda time_s: round(time_s + span.start, 4)), options)
 
     def listen(
         self, recording: Recording, progress: Progress | None = None, beats: Sequence[float] = ()
@@ -184,7 +184,3 @@ def transcribe(
 def _shipped(device: str, threads: int) -> Model:
     """Only this one is kept, because a user's own weight file may change between calls."""
     return load_model("compact", device, threads)
-
-
-def _delayed(heard: Performance, seconds: float) -> Performance:
-    return heard.retimed(lambda time_s: round(time_s + seconds, 4))
