@@ -11,6 +11,7 @@ from t3ms.datasets.sources import Source
 from t3ms.datasets.waveform import WaveformAugmentation
 from t3ms.models.compact import CompactModel
 from t3ms.training.data import Excerpts, collate
+from tests.test_reverberation import in_church, sung
 
 SECONDS = np.arange(12 * 16_000) / 16_000
 TONE = np.sin(2 * np.pi * 440 * SECONDS) / 2
@@ -72,3 +73,14 @@ def test_the_voice_is_learned_only_where_it_is_known(tmp_path, solo):
     excerpts = Excerpts([source], RemixAugmentation(), network, Cache(tmp_path / "cache"))
     excerpts.seed = 0
     assert bool(network.losses(collate([excerpts[0]]))["voice"] > 0) == solo
+
+
+@pytest.mark.parametrize(("in_hall", "solo"), [(True, True), (False, True), (True, False)])
+def test_only_a_lone_voice_in_a_hall_is_dried(tmp_path, in_hall, solo):
+    voice = np.tile(sung(), 2)
+    source = Source(
+        recorded(tmp_path, in_church(voice) if in_hall else voice, HELD_NOTE), solo=solo
+    )
+    wet, dry = (drawn(RemixAugmentation(dries=dries), source) for dries in (False, True))
+    changed = sum(not np.array_equal(a.features, b.features) for a, b in zip(wet, dry, strict=True))
+    assert changed >= 6 if in_hall and solo else changed <= 2

@@ -27,7 +27,7 @@ class DryingOptions:
 _TUNED = DryingOptions()
 
 
-def is_reverberant(spectra: Spectra, options: DryingOptions = _TUNED) -> bool:
+def is_reverberant(spectra: Spectra | Array, options: DryingOptions = _TUNED) -> bool:
     """Whether no harmonic ever stops short. With a band playing that is true of any room."""
     starts = range(0, len(spectra), max(_SAMPLE_FRAMES, len(spectra) // _SAMPLES))
     parts = [spectra[start : start + _SAMPLE_FRAMES][:, 0, _VOICE_BINS] for start in starts]
@@ -50,17 +50,21 @@ class DriedSpectra(Spectra):
 
     def __getitem__(self, frames: slice) -> Array:
         first, last, _ = frames.indices(len(self))
-        options, count = self._options, max(last - first, 0)
-        past = options.delay_frames + options.memory_frames
-        magnitudes = expand(excerpt(self._wet, first - past, past + count + 1))
-        powers = _smoothed(magnitudes**2, 2)
-        tail = np.zeros((count, *powers.shape[1:]), np.float32)
-        for age in range(options.memory_frames):
-            weight = options.strength * (1 - options.memory) * options.memory**age
-            tail += weight * powers[options.memory_frames - age :][:count]
-        kept = 1 - tail / (_smoothed(powers[past - 1 :], 0)[1:-1] + 1e-12)
-        gains = options.gain * np.sqrt(kept.clip(min=options.min_power_kept))
-        return compress(magnitudes[past:-1] * gains)
+        return dried(self._wet, first, max(last - first, 0), self._options)
+
+
+def dried(wet: Spectra | Array, first: int, count: int, options: DryingOptions = _TUNED) -> Array:
+    """`count` frames of `DriedSpectra`, from the frame `first` on."""
+    past = options.delay_frames + options.memory_frames
+    magnitudes = expand(excerpt(wet, first - past, past + count + 1))
+    powers = _smoothed(magnitudes**2, 2)
+    tail = np.zeros((count, *powers.shape[1:]), np.float32)
+    for age in range(options.memory_frames):
+        weight = options.strength * (1 - options.memory) * options.memory**age
+        tail += weight * powers[options.memory_frames - age :][:count]
+    kept = 1 - tail / (_smoothed(powers[past - 1 :], 0)[1:-1] + 1e-12)
+    gains = options.gain * np.sqrt(kept.clip(min=options.min_power_kept))
+    return compress(magnitudes[past:-1] * gains)
 
 
 def _smoothed(values: Array, axis: int) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+from t3ms.audio.reverberation import dried, is_reverberant
 from t3ms.audio.spectra import (
     BANDS,
     BINS_PER_SEMITONE,
@@ -50,6 +51,7 @@ class RemixAugmentation(Augmentation):
             rubato, moved formants, a wandering equaliser and a notch.
         church: The chance that a lone voice gets a long, loud reverberation.
         quiet_band: The chance that the band which a lone voice gets is far behind it.
+        dries: Whether a lone voice in a hall has its tail taken off, as it has when transcribed.
     """
 
     def __init__(
@@ -61,10 +63,12 @@ class RemixAugmentation(Augmentation):
         disguise: float = 0.0,
         church: float = 0.0,
         quiet_band: float = 0.0,
+        dries: bool = False,
     ) -> None:
         self.backings = backings or []
         self.max_semitones, self.max_speed, self.hide_beats = max_semitones, max_speed, hide_beats
         self.disguise, self.church, self.quiet_band = disguise, church, quiet_band
+        self.dries = dries
         self._backing_audio: list[list[Path]] = []
         self._own_backings: dict[Path, Path | None] = {}
 
@@ -103,7 +107,10 @@ class RemixAugmentation(Augmentation):
         spectra = effects.equalise(spectra, rng, 3) * effects.decibels(rng, -8, 7)
         voice = None if share is None else compress(envelope(spectra) * share * _VOICE_GAIN)
         labels = self._blur_beats(labels, rng)
-        return replace(mixed, features=compress(spectra), labels=labels, frames=frames, voice=voice)
+        features = compress(spectra)
+        if self.dries and mixed.has_band is False and is_reverberant(features):
+            features = dried(features, 0, len(features))
+        return replace(mixed, features=features, labels=labels, frames=frames, voice=voice)
 
     def _mixed(
         self, source: Source, song: LabelledSong, network: Network, cache: Cache, rng: Generator
