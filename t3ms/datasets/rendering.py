@@ -3,10 +3,12 @@
 import io
 import shutil
 import subprocess
+import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import mido
 import numpy as np
 import soundfile
 
@@ -56,6 +58,21 @@ def arrangements(folder: Path, chords: Path | None = None) -> Iterator[tuple[Pat
         downbeats = tuple(float(row[0]) for row in rows if float(row[-1]) == 1)
         listed = load_chords(chords / f"{midi.stem}.csv") if chords else ()
         yield midi, Performance((), beats, downbeats, chords=listed)
+
+
+def render_played(
+    file: mido.MidiFile,
+    name: str,
+    labels: Performance,
+    output: Path,
+    soundfont: Path,
+    seconds: float,
+) -> None:
+    """`render_arrangement` for a file that is only in memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        midi = Path(folder) / f"{name}.mid"
+        file.save(midi)
+        render_arrangement(midi, labels, output, soundfont, seconds)
 
 
 def render_arrangement(

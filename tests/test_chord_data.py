@@ -1,0 +1,46 @@
+import mido
+import numpy as np
+import torch
+
+from t3ms.datasets.pop909_cl import inverted
+from t3ms.datasets.rescoring import rescored
+from t3ms.models.chord_network import ChordNetwork
+from t3ms.music.chords import Chord
+from t3ms.music.notes import Performance
+from t3ms.training.data import collate
+
+
+def test_an_inverted_chord_has_its_bass_in_the_left_hand():
+    chords = tuple(Chord(onset=at, offset=at + 1, label="F:maj") for at in range(60))
+    piano = [(at, at + 1, 0, pitch, 80) for at in range(60) for pitch in (41, 65, 69, 72)]
+    labels, played = inverted(Performance(chords=chords), piano, np.random.default_rng(0))
+    lowest = {"F:maj": 41, "F:maj/3": 45, "F:maj/5": 36}
+    assert {chord.label for chord in labels.chords} == set(lowest)
+    expected = [pitch for c in labels.chords for pitch in (lowest[c.label], 65, 69, 72)]
+    assert [note[3] for note in played] == expected
+
+
+def test_rescoring_keeps_the_notes_the_drums_and_each_instruments_kind(tmp_path):
+    track = [mido.Message("program_change", channel=c, program=p) for c, p in ((0, 33), (9, 0))]
+    track += [mido.Message("note_on", note=40, velocity=v, time=120) for v in (127, 0, 1, 0)]
+    mido.MidiFile(tracks=[mido.MidiTrack(track)]).save(tmp_path / "a.mid")
+    basses = set()
+    for seed in range(12):
+        bass, drums, *notes, _ = rescored(tmp_path / "a.mid", np.random.default_rng(seed)).tracks[0]
+        basses.add(bass.program)
+        assert drums.program == 0
+        assert [(n.note, n.time, n.velocity > 0) for n in notes] == [
+            (40, 120, True),
+            (40, 120, False),
+        ] * 2
+    assert len(basses) > 3 and basses <= set(range(32, 40))
+
+
+def test_a_chords_tones_are_learned_only_where_there_is_a_chord():
+    network, frames = ChordNetwork(4, learns_tones=True), np.zeros((10, 306), np.float32)
+    slash = Performance(chords=(Chord(onset=0, offset=9, label="F:maj/2"),))
+    example = network.example(frames, slash)
+    assert np.flatnonzero(example["tones"][5]).tolist() == [0, 5, 7, 9]
+    assert network.losses(collate([example]))["tones"] > 0
+    silent = collate([network.example(frames, Performance())])
+    assert torch.equal(network.losses(silent)["tones"], torch.tensor(0.0))
