@@ -65,8 +65,12 @@ def odd_bars(beats: Sequence[float], downbeats: Sequence[float]) -> list[Span]:
 
 
 def odd_bar_counts(song: LabelledSong, score: Score) -> tuple[int, int, int]:
-    """The song's odd bars, those written with both barlines right, and those within a bar."""
-    true, own = (odd_bars(each.beats, each.downbeats) for each in (song.labels, score))
+    """The song's odd bars, those written with both barlines right, and those within a bar.
+
+    An odd opening bar is a count-in or a pickup, and needs no change of meter.
+    """
+    true = odd_bars(song.labels.beats, song.labels.downbeats[1:])
+    own = odd_bars(score.beats, score.downbeats)
     bar_s = float(np.median(np.diff(song.labels.downbeats)))
     errors = [min((np.abs(np.subtract(a, b)).max() for b in own), default=np.inf) for a in true]
     limits = (np.inf, BARLINE_TOLERANCE_S, bar_s + BARLINE_TOLERANCE_S)
@@ -99,7 +103,7 @@ def change_rows(name: str, tracked: Tracked) -> Iterator[list[object]]:
     if total:
         yield [name, "odd bars written exactly", exact, total]
         yield [name, "odd bars written within a bar", near, total]
-    is_steady = [not odd_bars(song.labels.beats, song.labels.downbeats) for song in songs]
+    is_steady = [not odd_bars(song.labels.beats, song.labels.downbeats[1:]) for song in songs]
     if name.startswith("bands"):
         forms = [song_form("valid", int(song.name))[0] for song in songs]
         pairs = list(zip(forms, scores, strict=True))

@@ -171,13 +171,15 @@ class Transcriber:
         for_beats, for_chords = spectra.reduce(beat_spectra, chord_frames)
         harmony = self._chords.listen(for_chords)
         del for_chords  # the search for beats is where a long recording needs most memory
-        return self._beats.hear(for_beats), harmony
+        return self._beats.hear(for_beats, harmony.changes_at), harmony
 
 
 def track_band(path: Path, track: str | int | None = None) -> Performance:
     """The beats and downbeats of a recording; none if the singer is alone."""
     spectra = Spectra(load_audio(path, track=track).samples)
-    return BeatRuntime(load_weights("beats"), 0).track(*spectra.reduce(beat_spectra))
+    for_beats, for_chords = spectra.reduce(beat_spectra, chord_frames)
+    harmony = ChordRuntime(load_weights("chords"), 0).listen(for_chords)
+    return BeatRuntime(load_weights("beats"), 0).hear(for_beats, harmony.changes_at).band()
 
 
 def transcribe(

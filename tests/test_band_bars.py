@@ -63,6 +63,13 @@ def test_an_odd_bar_is_written_and_no_beat_is_invented(bars, changes):
     assert set(heard.downbeats) <= set(score.downbeats)
 
 
+@pytest.mark.parametrize(("bars", "tempo"), [([4] * 8, 86), ([4] * 4 + [2] + [4] * 4, 172)])
+def test_a_quick_song_is_not_halved_if_that_leaves_a_bar_of_one_beat(bars, tempo):
+    score = write(song(bars, 60 / 172, (0,)))
+    assert score.tempo == pytest.approx(tempo, abs=0.2)
+    assert marks(score, "time_signature") == ([(64, "2/4"), (72, "4/4")] if 2 in bars else [])
+
+
 def test_an_odd_opening_bar_is_a_pickup():
     score = write(song([2, 4, 4, 4]))
     assert (score.changes, score.time_signature, score.notes[0].position) == ((), "4/4", 8)

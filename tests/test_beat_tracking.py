@@ -49,6 +49,30 @@ def test_the_beats_and_bars_are_those_that_are_played(bars, periods):
     assert (band.beats, band.downbeats) == (beats, downbeats)
 
 
+def test_downbeats_that_are_pushed_for_a_while_make_no_odd_bars():
+    logits, beats, _ = heard([4] * 12 + [3] + [4] * 3 + [5] + [4] * 12)
+    assert track_beats(logits).downbeats == beats[::4]
+
+
+def test_the_chords_say_where_an_odd_bar_is_when_the_downbeats_do_not():
+    logits, _, downbeats = heard([4] * 8 + [2] + [4] * 8)
+    logits[1, 50 + 25 * np.arange(18, 50, 2)] = 0  # every other beat is as likely a downbeat
+
+    def changes(times_s):
+        return 0.9 * np.isin(times_s, downbeats)
+
+    assert find_pulse(logits).band().downbeats != downbeats
+    assert find_pulse(logits, changes=changes).band().downbeats == downbeats
+
+
+@pytest.mark.parametrize(("riff_beats", "opening_period_s"), [(8, 0.48), (32, 0.72)])
+def test_a_short_opening_in_dotted_beats_has_the_songs_tempo(riff_beats, opening_period_s):
+    logits, beats, _ = heard([4] * 32, [36] * riff_beats + [24] * (128 - riff_beats))
+    tracked = track_beats(logits).beats
+    assert np.diff(tracked[:7]) == pytest.approx(opening_period_s, abs=0.03)
+    assert tracked[-90:] == beats[-90:]
+
+
 def test_the_beat_goes_on_through_a_silent_break():
     logits, beats, downbeats = heard([4] * 12)
     logits[:2, 560:740] = -6

@@ -1,6 +1,6 @@
 """Which beats begin bars, by Viterbi over each bar's length and the place in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,31 +20,40 @@ class BarOptions:
         odd_cost: Of each bar that does not have the song's usual length.
         halves_cost: Added for a second odd bar of two in a row, as the two are one bar of four.
         long_cost: Added for a bar of five beats.
+        slip_factor: On `change_cost`, in a song where one odd bar would undo another.
         waltz_cost: On each beat of a song in three, which is rarer than four.
         hold_cost: Of leaving out a beat that is not heard, because the band waits on a fermata.
         faint: The chance under which a beat is not heard.
+        chord_weight: Of the log chance that the chord changes on a beat.
+        chord_floor: Added to that chance, since a chord often holds over a barline.
         two_share: Bars of four are halved if the third beat is this likely a downbeat, against
             the first.
     """
 
-    change_cost: float = 3.0
-    odd_cost: float = 1.2
+    change_cost: float = 5.0
+    odd_cost: float = 2.0
     halves_cost: float = 6.0
     long_cost: float = 3.5
+    slip_factor: float = 5.0
     waltz_cost: float = 0.05
     hold_cost: float = 2.0
     faint: float = 0.25
+    chord_weight: float = 2.0
+    chord_floor: float = 0.1
     two_share: float = 0.87
 
 
 def find_bars(
-    shares: Floats, strengths: Floats, options: BarOptions
+    shares: Floats, strengths: Floats, options: BarOptions, changes: Floats | None = None
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Whether each beat is counted at all, and whether it is a downbeat.
 
     `strengths` are the chances of the beats, and `shares` those that each, if one, begins a bar.
+    `changes` are those that the chord changes there.
     """
     odds = np.log(shares / (1 - shares))
+    if changes is not None:
+        odds += options.chord_weight * np.log(changes + options.chord_floor)
     # A beat that is not heard says little about its place.
     odds = (odds - odds.mean()) * np.minimum(strengths / (2 * options.faint), 1)
     holds = np.where(strengths < options.faint, -options.hold_cost, -np.inf)
@@ -54,7 +63,17 @@ def find_bars(
         places = in_three[1]
     elif _mean(shares[places == 2]) > options.two_share * _mean(shares[places == 0]):
         places = _best_places(odds, holds, 2, options)[1]
+    elif _slips(places):
+        stricter = replace(options, change_cost=options.slip_factor * options.change_cost)
+        places = _best_places(odds, holds, 4, stricter)[1]
     return places >= 0, places == 0
+
+
+def _slips(places: NDArray[np.int64]) -> bool:
+    """Whether a bar of three is made up for by one of five, as when a band pushes its downbeats."""
+    lengths = np.diff(np.flatnonzero(places[places >= 0] == 0))
+    odd = lengths[lengths != 4]
+    return bool((odd[:-1] + odd[1:] == 8).any())
 
 
 def _mean(shares: Floats) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 from t3ms.audio.spectra import Array
 from t3ms.inference.beat_division import beat_division
 from t3ms.inference.beat_features import beat_features
-from t3ms.inference.beats import Pulse, find_pulse
+from t3ms.inference.beats import ChordChanges, Pulse, find_pulse
 from t3ms.inference.runtime import Graph
 from t3ms.inference.weights import Weights
 from t3ms.music.notes import Performance
@@ -30,9 +30,9 @@ class BeatRuntime:
             chunks.append(logits[:, start - first :][:, :_CHUNK_FRAMES])
         return np.hstack(chunks)
 
-    def hear(self, spectra: Array) -> Pulse:
+    def hear(self, spectra: Array, changes: ChordChanges | None = None) -> Pulse:
         """The pulse in `beat_spectra`, whether it is a band's or not."""
-        pulse = find_pulse(self.logits(spectra))
+        pulse = find_pulse(self.logits(spectra), changes=changes)
         division = beat_division(spectra, pulse.found.beats)
         return replace(pulse, found=replace(pulse.found, beat_division=division))
 

@@ -1,21 +1,24 @@
 """From the beat network's frame logits to beats, by Viterbi over the tempo."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from t3ms.audio.spectra import FRAME_RATE, Array
-from t3ms.inference.bars import BarOptions, find_bars
+from t3ms.inference.bars import BarOptions, Floats, find_bars
 from t3ms.music.notes import Performance
 
 Frames = NDArray[np.int64]
+ChordChanges = Callable[[Floats], Floats]  # times -> the chance of a new chord at each
 
 SLOWEST_BPM, FASTEST_BPM = 44, 215
 _PERIODS = np.arange(60 * FRAME_RATE // FASTEST_BPM + 1, 60 * FRAME_RATE // SLOWEST_BPM + 1)
 _MIN_BEATS = 8
 _HALF_BAR_BEATS = 2.5  # bars that have fewer on average are in two
 _STEADY = 0.15  # in log period: beats this even need no second pass
+_DOTTED = (0.75, 1.5)  # a dotted eighth and a dotted quarter, in beats
 _NARROW_REACH = 0.3  # in log period: a pulse one and a half times as fast is outside it
 
 
@@ -30,6 +33,7 @@ class BeatOptions:
         drift_cost: On every beat, for each squared unit away from the song's usual period.
         drift_cap: The most that is, so that a second tempo which is clearly played is followed.
         reach: No period is further from the usual one, so none is its double or half.
+        longest_riff_s: An opening in dotted beats that lasts longer has a tempo of its own.
         heard: The strength of the first beat and the last.
         faint_logit: Peaks under this are lifted to even odds, so that their pulse can be found.
         offbeat_strength: Beats with less of every second or third one's strength are its eighths.
@@ -49,6 +53,7 @@ class BeatOptions:
     drift_cost: float = 10.0
     drift_cap: float = 0.6
     reach: float = 0.55
+    longest_riff_s: float = 12.0
     heard: float = 0.2
     faint_logit: float = -1.0
     offbeat_strength: float = 0.72
@@ -91,14 +96,16 @@ def track_beats(logits: Array, options: BeatOptions = _TUNED) -> Performance:
     return find_pulse(logits, options).band(None, options)
 
 
-def find_pulse(logits: Array, options: BeatOptions = _TUNED) -> Pulse:
+def find_pulse(
+    logits: Array, options: BeatOptions = _TUNED, changes: ChordChanges | None = None
+) -> Pulse:
     """`logits` have a row each for a beat, a downbeat and, in later networks, a band."""
     # The network keeps nearly still for what it takes to be a voice, which it may not be.
     peak = float(np.quantile(logits[0], 0.98))
     lift = -peak if peak < options.faint_logit else 0.0
     chances = 1 / (1 + np.exp(-np.clip(logits[:2] + lift, -20, 20)))
     for frames in _readings(logits[0] + lift, chances[0], options):
-        found, strengths = _in_bars(frames, chances, options)
+        found, strengths = _in_bars(frames, chances, options, changes)
         if len(found.beats) > _HALF_BAR_BEATS * len(found.downbeats):
             break
     if not found.beats:
@@ -109,7 +116,9 @@ def find_pulse(logits: Array, options: BeatOptions = _TUNED) -> Pulse:
     return Pulse(found, float(instruments + pulse))
 
 
-def _in_bars(frames: Frames, chances: Array, options: BeatOptions) -> tuple[Performance, Array]:
+def _in_bars(
+    frames: Frames, chances: Array, options: BeatOptions, changes: ChordChanges | None
+) -> tuple[Performance, Array]:
     """The beats from the first that is heard to the last, and their strengths."""
     heard = np.flatnonzero(chances[0, frames] > options.heard)
     if len(heard) < max(_MIN_BEATS, options.band_share * len(frames)):
@@ -118,7 +127,8 @@ def _in_bars(frames: Frames, chances: Array, options: BeatOptions) -> tuple[Perf
     beats, downbeats = chances[:2, around]
     times = np.round(np.average(around, axis=1, weights=beats**2 + 1e-9) / FRAME_RATE, 3)
     shares = (downbeats.sum(1) / (beats.sum(1) + 0.2)).clip(*options.downbeat_range)
-    is_counted, is_first = find_bars(shares, beats.max(1), options.bars)
+    changed = changes(times) if changes else None
+    is_counted, is_first = find_bars(shares, beats.max(1), options.bars, changed)
     found = Performance((), tuple(times[is_counted].tolist()), tuple(times[is_first].tolist()))
     return found, beats.max(1)
 
@@ -143,12 +153,25 @@ def _readings(logits: Array, chances: Array, options: BeatOptions) -> list[Frame
     period = int(np.sort(gaps)[np.searchsorted(weights, weights[-1] / 2)])
     if np.abs(np.log(gaps / period)).max() > _STEADY:
         frames = near(period, options.reach)
+        if opening := _dotted_opening(frames, period, options):
+            steady = near(period, _STEADY)
+            frames = np.r_[steady[steady < frames[opening] - period / 2], frames[opening:]]
     strengths = chances[_around(frames, len(chances))].max(axis=1)
     ratio, group = min((_offbeat_strength(strengths, group), group) for group in (2, 3))
     if ratio < options.offbeat_strength and group * period <= _PERIODS[-1]:
         slower = near(group * period, options.reach if group == 2 else _NARROW_REACH)
         return [slower, frames] if group == 2 and ratio > options.doubtful_strength else [slower]
     return [frames]
+
+
+def _dotted_opening(frames: Frames, period: int, options: BeatOptions) -> int:
+    """How many beats at the start follow a riff in dotted notes, rather than a tempo of its own."""
+    away = np.log(np.diff(frames) / period)
+    is_usual = np.convolve(np.abs(away) < _STEADY, np.ones(_MIN_BEATS), "valid") == _MIN_BEATS
+    count = int(is_usual.argmax())
+    if not count or frames[count] - frames[0] > options.longest_riff_s * FRAME_RATE:
+        return 0
+    return count * bool(np.abs(np.median(away[:count]) - np.log(_DOTTED)).min() < _STEADY / 3)
 
 
 def _around(frames: Frames, count: int) -> Frames:

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from t3ms.audio.spectra import Array
-from t3ms.inference.chord_features import band_tuning, shifted
-from t3ms.inference.chords import decode_chords, whole_recording
+from t3ms.inference.chord_features import CHORD_FRAME_S, FIRST_FRAME_S, band_tuning, shifted
+from t3ms.inference.chords import Floats, decode_chords, whole_recording
 from t3ms.inference.pitch_profile import pitch_profile
 from t3ms.inference.runtime import Graph
 from t3ms.inference.weights import Weights
@@ -35,6 +35,15 @@ class Harmony:
         if not (step := self._step_to(heard.notes)):
             return chords
         return tuple(replace(c, label=transpose_label(c.label, step, Key())) for c in chords)
+
+    def changes_at(self, times_s: Floats) -> Floats:
+        """The chance that the chord changes within about a frame of each time."""
+        chances = 1 / (1 + np.exp(-self.outputs[:, -1].astype(np.float64)))
+        frames = (times_s - FIRST_FRAME_S) / CHORD_FRAME_S
+        before, after = (
+            np.interp(frames + d, np.arange(len(chances)), chances) for d in (-0.5, 0.5)
+        )
+        return np.asarray(before + after)
 
     def pitch_profile(self, heard: Performance) -> tuple[float, ...]:
         """For `Performance`, and named from the same semitone too."""
