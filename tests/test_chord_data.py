@@ -1,11 +1,16 @@
+from bisect import bisect
+
 import mido
 import numpy as np
+import pytest
 import torch
 
+from t3ms.datasets.bands.players import CHORDS
+from t3ms.datasets.bands.songs import perform, song_form
 from t3ms.datasets.pop909_cl import inverted
 from t3ms.datasets.rescoring import rescored
 from t3ms.models.chord_network import ChordNetwork
-from t3ms.music.chords import Chord
+from t3ms.music.chords import Chord, pitch_classes
 from t3ms.music.notes import Performance
 from t3ms.training.data import collate
 
@@ -34,6 +39,19 @@ def test_rescoring_keeps_the_notes_the_drums_and_each_instruments_kind(tmp_path)
             (40, 120, False),
         ] * 2
     assert len(basses) > 3 and basses <= set(range(32, 40))
+
+
+@pytest.mark.parametrize("number", range(6))
+def test_a_generated_band_plays_the_chords_of_its_labels(number):
+    midi, labels = perform(*song_form("train", number))
+    messages = list(midi)
+    onsets = [chord.onset for chord in labels.chords]
+    fits = [
+        message.note % 12 in pitch_classes(labels.chords[bisect(onsets, time_s + 0.06) - 1].label)
+        for message, time_s in zip(messages, np.cumsum([m.time for m in messages]), strict=True)
+        if message.type == "note_on" and message.velocity and message.channel == CHORDS
+    ]
+    assert len(fits) > 20 and all(fits)
 
 
 def test_a_chords_tones_are_learned_only_where_there_is_a_chord():

@@ -2,10 +2,9 @@
 
 import argparse
 import sys
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Collection
 from functools import partial
 from itertools import islice
-from operator import call
 from pathlib import Path
 
 import numpy as np
@@ -25,7 +24,6 @@ from t3ms.inference.beat_runtime import BeatRuntime
 from t3ms.inference.loading import load_model
 from t3ms.inference.weights import load_weights
 from t3ms.music.notes import Performance
-from t3ms.workers import Workers
 
 _KEPT_OUT_EVERY = 10  # rendered songs
 
@@ -75,12 +73,6 @@ def _render(args: argparse.Namespace, number: int, midi: Path, labels: Performan
         rendering.render_played(file, midi.stem, labels, *where)
 
 
-def _side_by_side(renderings: Sequence[Callable[[], None]]) -> None:
-    """FluidSynth keeps only one core busy."""
-    for _ in tqdm(Workers.of(0).map(call, renderings), total=len(renderings)):
-        pass
-
-
 def _fit_hsd(source: Path, output: Path, f0_folder: Path | None) -> None:
     if f0_folder is None:
         raise InputError("hsd: needs --f0, a folder with each song's F0 track")
@@ -128,10 +120,12 @@ def _parser() -> argparse.ArgumentParser:
 def _run(args: argparse.Namespace) -> int:
     if args.kind in ("render", "rescore"):
         songs = islice(rendering.arrangements(args.source, args.chords), args.songs)
-        _side_by_side([partial(_render, args, n, *song) for n, song in enumerate(songs, 1)])
+        rendering.side_by_side(
+            [partial(_render, args, n, *song) for n, song in enumerate(songs, 1)]
+        )
     elif args.kind == "pop909_cl":
         chosen = pop909_cl.chosen(_files(args.source, (".mid",)), args.songs, args.seconds)
-        _side_by_side(
+        rendering.side_by_side(
             [
                 partial(pop909_cl.render_song, midi, args.output / split, args.soundfont, seconds)
                 for midi, split, seconds in chosen

@@ -4,13 +4,15 @@ import io
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from operator import call
 from pathlib import Path
 
 import mido
 import numpy as np
 import soundfile
+from tqdm import tqdm
 
 from t3ms.audio.recording import SAMPLE_RATE, Samples
 from t3ms.errors import InputError
@@ -19,6 +21,7 @@ from t3ms.files.text import read_text
 from t3ms.formats.annotations import load_chords
 from t3ms.formats.labels import save_labels
 from t3ms.music.notes import Performance
+from t3ms.workers import Workers
 
 DEFAULT_SOUNDFONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 
@@ -39,6 +42,12 @@ def render_midi(midi: Path, soundfont: Path, seconds: float) -> Samples:
         raise InputError(f"{midi}: FluidSynth made no sound from it with {soundfont}")
     mono: Samples = stereo.mean(axis=1)
     return mono * np.float32(0.9 / np.abs(mono).max())
+
+
+def side_by_side(renderings: Sequence[Callable[[], None]]) -> None:
+    """FluidSynth keeps only one core busy."""
+    for _ in tqdm(Workers.of(0).map(call, renderings), total=len(renderings)):
+        pass
 
 
 def arrangements(folder: Path, chords: Path | None = None) -> Iterator[tuple[Path, Performance]]:
