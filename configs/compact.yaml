@@ -1,4 +1,4 @@
-# The shipped compact model. It grows from the first design's weights, and learns from people's
+# The compact model's main run. It grows from the first design's weights, and learns from people's
 # labels, from generated singing, and from the large model. Three songs are left out, to choose
 # thresholds on. docs/training.md has the commands that prepare the data.
 version: 1

@@ -1,5 +1,5 @@
-# The shipped large model: the teacher's speech head, trained on with all the other singers, beside
-# the compact model. The head learns by itself, and the compact model stays as it is.
+# The shipped large model's speech head: the teacher's, trained on with all the other singers,
+# beside the compact model. The head learns by itself, and the compact model stays as it is.
 base: large-teacher.yaml
 seed_everything: 2
 trainer:

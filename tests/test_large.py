@@ -10,10 +10,12 @@ import torch
 from scipy.signal import find_peaks
 
 import t3ms
+from t3ms.audio.reading import load_audio
 from t3ms.audio.whisper_mel import log_mel
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.excerpts import Cut, Excerpt
 from t3ms.datasets.teaching import Teacher
+from t3ms.formats.reading import load_performance
 from t3ms.inference.large_runtime import voiced_starts
 from t3ms.inference.loading import load_model
 from t3ms.inference.pretrained import fetch
@@ -90,6 +92,17 @@ def test_a_speech_head_that_denies_a_whole_song_is_not_listened_to(whisper, song
     head = model._head
     model._head = lambda features: [np.full_like(head(features)[0], -9)]
     assert note_metrics(labels.notes, model.predict(samples).notes)["onset_pitch_f"] > 0.9
+
+
+def test_large_is_as_good_as_compact_on_a_lone_voice(whisper, corpora):
+    def onset_f(name):
+        model, scores = load_model(name), []
+        for midi in sorted((corpora / "singreal").glob("*.mid"))[:6]:
+            notes = model.predict(load_audio(midi.with_suffix(".opus")).samples).notes
+            scores.append(note_metrics(load_performance(midi).notes, notes)["onset_f"])
+        return np.mean(scores)
+
+    assert onset_f("large") > onset_f("compact") - 0.02
 
 
 def test_seven_bit_matrices_cannot_overflow():

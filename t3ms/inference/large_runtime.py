@@ -27,6 +27,7 @@ from t3ms.inference.weights import Weights
 
 _VOICING = 2  # its row among the events
 _MIN_SURE_FRAMES = 150  # a few notes of a lead instrument are rightly outvoted
+_SAY_WHEN_ALONE = 0.5  # of the head's usual say: with no band, the encoder is the better judge
 _FRONT_END_SHARE = 0.25  # of the time for listening
 
 
@@ -83,8 +84,11 @@ class LargeRuntime(CompactRuntime):
             if progress:
                 progress((count + 1) / len(starts))
         events = speech[:, -1 - own.shape[1] : -1]
+        unheard = own - self._event_bias  # with these, the mean of the two is the encoder's own
         if is_unknown_voice(own[:, _VOICING], events[:, _VOICING]):
-            events[:] = own - self._event_bias  # so that the mean of the two is the encoder's own
+            events[:] = unheard
+        elif frames.is_alone:
+            events[:] = unheard + _SAY_WHEN_ALONE * (events - unheard)
         return replace(frames, speech=speech)
 
     def _own_events(self, frames: Frames, count: int) -> Array:

@@ -1,0 +1,54 @@
+"""`python -m t3ms.training.blending FIRST SECOND -o FILE`: a weighted mean of two weight files.
+
+Where the second run started from the first, a point between them often beats both.
+"""
+
+import argparse
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from t3ms.errors import InputError
+from t3ms.guard import guarded
+from t3ms.inference.weights import Weights, load_weights, save_weights
+
+
+def blend(first: Weights, second: Weights, share: float, path: Path) -> Weights:
+    """`first`, moved by `share` toward `second`, which may hold only some of its tensors.
+
+    So a share of 1 puts a compact model into a large one.
+    """
+    tensors = dict(first.tensors)
+    for name, theirs in second.tensors.items():
+        if name not in tensors or tensors[name].shape != theirs.shape:
+            raise InputError(f"{second.path}: does not fit {first.path}, at {name}")
+        tensors[name] = (1 - share) * tensors[name] + share * theirs
+    stored = {  # as training exports them
+        name: np.array(each, np.float16 if each.ndim > 1 else first.tensors[name].dtype)
+        for name, each in tensors.items()
+    }
+    return replace(first, path=path, tensors=stored)
+
+
+def _run(args: argparse.Namespace) -> int:
+    if not 0 <= args.share <= 1:
+        raise InputError(f"--share {args.share:g}: should be from 0 to 1")
+    first, second = load_weights(args.first), load_weights(args.second)
+    save_weights(blend(first, second, args.share, args.output))
+    return 0
+
+
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m t3ms.training.blending", description=__doc__)
+    parser.add_argument("first")
+    parser.add_argument("second")
+    parser.add_argument("--share", type=float, default=0.5, help="of the second")
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="FILE")
+    args = parser.parse_args(arguments)
+    return guarded(lambda: _run(args))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
