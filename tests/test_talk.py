@@ -1,5 +1,6 @@
 import numpy as np
 
+import t3ms
 from t3ms.inference.talk import band_frames, mark_spoken, without_talk
 from t3ms.music.notes import Note
 
@@ -21,6 +22,21 @@ def test_a_spoken_phrase_between_sung_ones_is_marked_whole():
 
 def test_one_doubtful_note_in_a_sung_phrase_stays_sung():
     assert not any(note.spoken for note in mark_spoken(PHRASES, logits((1, 1.5))))
+
+
+def test_a_doubtful_passage_is_rap_over_a_band_and_singing_without_one():
+    doubtful = np.full(600, 0.2, np.float32)
+    for has_band in (False, True):
+        marked = mark_spoken(PHRASES, doubtful, np.full(600, has_band))
+        assert {note.spoken for note in marked} == {has_band}
+
+
+def test_real_rap_is_mostly_spoken_and_quick_singing_is_not(corpora):
+    def spoken_share(name):
+        notes = t3ms.transcribe(corpora / "jamendo" / f"{name}.opus").notes
+        return np.mean([note.spoken for note in notes])
+
+    assert spoken_share("fr-seculaire") > 0.6 and spoken_share("es-miedo") < 0.05
 
 
 def test_talk_is_left_out_and_rap_over_a_band_is_kept():

@@ -79,7 +79,7 @@ class CompactEncoding:
             return measured
         if speech is not None:
             spoken = (spoken[: len(speech)] + speech[:, -1]) / 2
-        return without_talk(mark_spoken(measured, spoken), has_band)
+        return without_talk(mark_spoken(measured, spoken, has_band), has_band)
 
     def _sung_pitch(self, note: Note) -> float | None:
         """The mean of what the pitch and its two neighbours say, away from the note's ends."""

@@ -16,6 +16,7 @@ class TalkOptions:
 
     Args:
         doubt: Taken off the model's logit, because losing a sung note is the worse mistake.
+        doubt_with_band: In its place where a band plays. Real rap's logits lie around zero.
         surest: No note's logit counts for more than this.
         change_cost: Of going from singing to talk, or back, without a rest.
         change_cost_after_rest: The same across a rest of `rest_s` or more.
@@ -23,6 +24,7 @@ class TalkOptions:
     """
 
     doubt: float = 0.5
+    doubt_with_band: float = -0.6
     surest: float = 5.0
     change_cost: float = 4.0
     change_cost_after_rest: float = 1.2
@@ -34,13 +36,18 @@ _OPTIONS = TalkOptions()
 
 
 def mark_spoken(
-    notes: Sequence[Note], logits: Array, options: TalkOptions = _OPTIONS
+    notes: Sequence[Note],
+    logits: Array,
+    has_band: NDArray[np.bool_] | None = None,
+    options: TalkOptions = _OPTIONS,
 ) -> tuple[Note, ...]:
     """Mark the notes that are spoken, by Viterbi over each frame's logit that the voice talks."""
     scores, came_by_change, previous_end_s = np.zeros(2), [], -np.inf
     for note in notes:
         frames = logits[round(note.onset * FRAME_RATE) : round(note.offset * FRAME_RATE) + 1]
-        logit = np.clip(frames.mean() - options.doubt, -options.surest, options.surest)
+        is_accompanied = has_band is not None and has_band[int(note.onset * FRAME_RATE)]
+        doubt = options.doubt_with_band if is_accompanied else options.doubt
+        logit = np.clip(frames.mean() - doubt, -options.surest, options.surest)
         costs = (options.change_cost, options.change_cost_after_rest)
         changed = scores[::-1] - np.interp(note.onset - previous_end_s, (0, options.rest_s), costs)
         came_by_change.append(changed > scores)
