@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from os import PathLike, fspath
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,15 +17,10 @@ from t3ms.audio.reading import from_array, load_at_rates, load_audio
 from t3ms.audio.recording import SAMPLE_RATE, Recording, beside
 from t3ms.audio.spectra import Spectra
 from t3ms.errors import InputError, InputWarning
-from t3ms.inference.beat_features import beat_spectra
-from t3ms.inference.beat_runtime import BeatRuntime
-from t3ms.inference.beats import Pulse
-from t3ms.inference.chord_features import chord_frames
-from t3ms.inference.chord_runtime import ChordRuntime, Harmony
+from t3ms.inference.band import BandListener
 from t3ms.inference.interface import Decoding, Model, Progress, part_of
 from t3ms.inference.loading import load_model
 from t3ms.inference.runtime import CompactRuntime
-from t3ms.inference.weights import load_weights
 from t3ms.music.grid import bars_from_a_downbeat
 from t3ms.music.notes import Performance
 from t3ms.music.score import Score
@@ -62,14 +57,7 @@ class Transcriber:
             raise InputError(f"decoding {decoding!r}: should be 'overlap' or 'batch'")
         self.model, self.threads = model, threads
         self.decoding: Decoding = decoding
-
-    @cached_property
-    def _beats(self) -> BeatRuntime:
-        return BeatRuntime(load_weights("beats"), 1)  # it runs beside the notes
-
-    @cached_property
-    def _chords(self) -> ChordRuntime:
-        return ChordRuntime(load_weights("chords"), 1)
+        self._band = BandListener(1)  # it runs beside the notes
 
     def transcribe_file(
         self,
@@ -146,7 +134,7 @@ class Transcriber:
         spectra = Spectra(mix)
         if spectra.is_silent:
             return Performance()
-        hearing_band = Workers.of(self.threads).start(lambda: self._hear_band(spectra))
+        hearing_band = Workers.of(self.threads).start(lambda: self._band.hear(spectra))
         if isinstance(self.model, CompactRuntime):  # it shares the spectra, and can tell a band
             frames = self.model.listen(samples, spectra, progress)
             pulse, harmony = hearing_band()
@@ -167,19 +155,11 @@ class Transcriber:
             heard, chords=harmony.chords(heard), pitch_profile=harmony.pitch_profile(heard)
         )
 
-    def _hear_band(self, spectra: Spectra) -> tuple[Pulse, Harmony]:
-        for_beats, for_chords = spectra.reduce(beat_spectra, chord_frames)
-        harmony = self._chords.listen(for_chords)
-        del for_chords  # the search for beats is where a long recording needs most memory
-        return self._beats.hear(for_beats, harmony.changes_at), harmony
-
 
 def track_band(path: Path, track: str | int | None = None) -> Performance:
     """The beats and downbeats of a recording; none if the singer is alone."""
-    spectra = Spectra(load_audio(path, track=track).samples)
-    for_beats, for_chords = spectra.reduce(beat_spectra, chord_frames)
-    harmony = ChordRuntime(load_weights("chords"), 0).listen(for_chords)
-    return BeatRuntime(load_weights("beats"), 0).hear(for_beats, harmony.changes_at).band()
+    pulse, _ = BandListener(0).hear(Spectra(load_audio(path, track=track).samples))
+    return pulse.band()
 
 
 def transcribe(

@@ -24,8 +24,8 @@ class BarOptions:
         waltz_cost: On each beat of a song in three, which is rarer than four.
         hold_cost: Of leaving out a beat that is not heard, because the band waits on a fermata.
         faint: The chance under which a beat is not heard.
-        chord_weight: Of the log chance that the chord changes on a beat.
-        chord_floor: Added to that chance, since a chord often holds over a barline.
+        chord_weight: Of the log of the chord changes that are expected on a beat.
+        chord_floor: Added to those, since a chord often holds over a barline.
         two_share: Bars of four are halved if the third beat is this likely a downbeat, against
             the first.
     """
@@ -49,7 +49,7 @@ def find_bars(
     """Whether each beat is counted at all, and whether it is a downbeat.
 
     `strengths` are the chances of the beats, and `shares` those that each, if one, begins a bar.
-    `changes` are those that the chord changes there.
+    `changes` are the expected numbers of chord changes there.
     """
     odds = np.log(shares / (1 - shares))
     if changes is not None:

@@ -11,7 +11,7 @@ from t3ms.inference.bars import BarOptions, Floats, find_bars
 from t3ms.music.notes import Performance
 
 Frames = NDArray[np.int64]
-ChordChanges = Callable[[Floats], Floats]  # times -> the chance of a new chord at each
+ChordChanges = Callable[[Floats], Floats]  # times -> how many new chords are expected at each
 
 SLOWEST_BPM, FASTEST_BPM = 44, 215
 _PERIODS = np.arange(60 * FRAME_RATE // FASTEST_BPM + 1, 60 * FRAME_RATE // SLOWEST_BPM + 1)

@@ -37,7 +37,7 @@ class Harmony:
         return tuple(replace(c, label=transpose_label(c.label, step, Key())) for c in chords)
 
     def changes_at(self, times_s: Floats) -> Floats:
-        """The chance that the chord changes within about a frame of each time."""
+        """How many changes of chord are expected within about a frame of each time: 0 to 2."""
         chances = 1 / (1 + np.exp(-self.outputs[:, -1].astype(np.float64)))
         frames = (times_s - FIRST_FRAME_S) / CHORD_FRAME_S
         before, after = (

@@ -38,6 +38,11 @@ class Weights:
     graphs: dict[str, StoredGraph]  # none for an architecture that runs only on torch
 
 
+def halved(tensors: dict[str, NDArray[Any]]) -> dict[str, NDArray[Any]]:
+    """As they are stored: matrices in half precision, which halves the file."""
+    return {k: a.astype(np.float16) if a.ndim > 1 else a for k, a in tensors.items()}
+
+
 def save_weights(weights: Weights) -> None:
     header = {
         "format": WEIGHTS_FORMAT,

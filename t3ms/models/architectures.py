@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from t3ms.errors import InputError
-from t3ms.inference.weights import StoredGraph, Weights, save_weights
+from t3ms.inference.weights import StoredGraph, Weights, halved, save_weights
 from t3ms.models.network import Network
 
 # A weight file names only a key of this table, never code to import.
@@ -63,9 +63,6 @@ def start_from(network: Network, weights: Weights) -> None:
 
 
 def save_network(network: Network, path: Path, graphs: dict[str, StoredGraph]) -> None:
-    """Matrices are stored in half precision to halve the file."""
-    tensors = {
-        name: (tensor.half() if tensor.ndim > 1 else tensor).cpu().contiguous().numpy()
-        for name, tensor in network.state_dict().items()
-    }
+    state = network.state_dict().items()
+    tensors = halved({name: tensor.cpu().contiguous().numpy() for name, tensor in state})
     save_weights(Weights(path, network.architecture, network.settings, tensors, graphs))

@@ -12,7 +12,7 @@ import numpy as np
 
 from t3ms.errors import InputError
 from t3ms.guard import guarded
-from t3ms.inference.weights import Weights, load_weights, save_weights
+from t3ms.inference.weights import Weights, halved, load_weights, save_weights
 
 
 def blend(first: Weights, second: Weights, share: float, path: Path) -> Weights:
@@ -24,12 +24,8 @@ def blend(first: Weights, second: Weights, share: float, path: Path) -> Weights:
     for name, theirs in second.tensors.items():
         if name not in tensors or tensors[name].shape != theirs.shape:
             raise InputError(f"{second.path}: does not fit {first.path}, at {name}")
-        tensors[name] = (1 - share) * tensors[name] + share * theirs
-    stored = {  # as training exports them
-        name: np.array(each, np.float16 if each.ndim > 1 else first.tensors[name].dtype)
-        for name, each in tensors.items()
-    }
-    return replace(first, path=path, tensors=stored)
+        tensors[name] = np.array((1 - share) * tensors[name] + share * theirs, theirs.dtype)
+    return replace(first, path=path, tensors=halved(tensors))
 
 
 def _run(args: argparse.Namespace) -> int:
