@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from t3ms.inference import tokens
+from t3ms.inference.clear_onsets import keeping_clear_onsets
 from t3ms.inference.decoding import decode_notes, first_likely_time
 from t3ms.inference.tokens import EOS, PAD, PITCHES, VALUES, Layout
 from t3ms.music.notes import Note
@@ -121,3 +122,39 @@ def time_chances(*peaks):
 )
 def test_the_first_likely_peak_is_the_next_time(peaks, step):
     assert (first_likely_time(time_chances(*peaks), 0.58) or [None])[0] == step
+
+
+class Doubter(Oracle):
+    """A decoder that knows the notes, but gives an onset only the odds `logit`."""
+
+    min_hazard = 0.55
+
+    def __init__(self, notes, logit, onset_logits):
+        super().__init__(notes)
+        self.logit, self.onset_logits = logit, onset_logits
+
+    def open_windows(self, starts):
+        knowing = super().open_windows(starts)
+
+        def next_token(sequences):
+            scores = knowing(sequences)
+            wanted = scores[0].argmax()
+            if wanted < tokens.WINDOW_STEPS and sequences.shape[1] % 4 == 1:
+                scores[0, [wanted, EOS]] = -np.logaddexp(0, [-self.logit, self.logit])
+            return scores
+
+        if self.onset_logits is None:
+            return next_token
+        return keeping_clear_onsets(next_token, self.onset_logits[None])
+
+
+@pytest.mark.parametrize(
+    ("decoders", "encoders", "is_kept"),
+    [(-4, None, False), (-4, 3, True), (-4, 0, False), (4, -9, True)],
+)
+def test_the_decoder_cannot_talk_itself_out_of_a_clear_onset(decoders, encoders, is_kept):
+    notes = [Note(0.5, 1.0, 60, 4), Note(1.5, 2.0, 62, 4)]
+    logits = np.full(tokens.WINDOW_STEPS, -9, np.float32)
+    logits[[50, 150]] = encoders or 0
+    model = Doubter(notes, decoders, None if encoders is None else logits)
+    assert facts(decode_notes(model, 3.0, "batch")) == facts(notes) * is_kept

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from t3ms.audio.spectra import FRAME_RATE, Array
+from t3ms.inference.clear_onsets import keeping_clear_onsets
 from t3ms.inference.designs import Design
 from t3ms.inference.front_end import Frames, Stage
 from t3ms.inference.interface import NextToken
@@ -70,7 +71,11 @@ class CompactEncoding:
     def open_windows(self, start_steps: Sequence[int]) -> NextToken:
         encoded = self._stages.encode(window_vectors(self._frames, start_steps))
         grid = np.stack([window_grid(self._beats_s, start) for start in start_steps])
-        return self._stages.decode(encoded, _windows(self._frames.log_salience, start_steps), grid)
+        log_salience = _windows(self._frames.log_salience, start_steps)
+        next_token = self._stages.decode(encoded, log_salience, grid)
+        if self._frames.has_band is None or self._frames.is_alone:
+            return next_token
+        return keeping_clear_onsets(next_token, encoded[3][:, 0])
 
     def describe(self, notes: Sequence[Note]) -> tuple[Note, ...]:
         measured = tuple(replace(note, sung_pitch=self._sung_pitch(note)) for note in notes)
