@@ -169,3 +169,16 @@ def test_chords_are_model_labelled_without_note_files(tmp_path):
     chords = load_performance(tmp_path / "labels/a.json").chords
     assert [chord.label for chord in chords if chord.sounds] == ["C:maj", "A:min"]
     assert "model-labelled by madmom" in (tmp_path / "labels/a.json").read_text()
+
+
+def test_repeats_outvote_a_doubtful_chord_and_leave_a_sure_one():
+    band = Performance(beats=tuple(np.arange(64) * 0.48), downbeats=tuple(np.arange(16) * 1.92))
+
+    def last_line(second):
+        lines = [
+            [{"C": 1}, chances, {"F": 1}, {"G": 1}] for chances in [{"A:min": 1}] * 3 + [second]
+        ]
+        return decoded(*((1.92, bar) for line in lines for bar in line), band=band)[-3][1]
+
+    assert last_line({"A:min": 0.3, "D:min": 0.7}) == "A:min"
+    assert last_line({"E": 1}) == "E:maj"

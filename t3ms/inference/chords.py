@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from t3ms.audio.spectra import Array
 from t3ms.inference.chord_classes import CLASSES, KINDS, ROOTS, SAME_TRIAD, TRIADS, class_of
 from t3ms.inference.chord_features import CHORD_FRAME_S, FIRST_FRAME_S
+from t3ms.inference.chord_repeats import with_repeats
 from t3ms.music.chords import NO_CHORD, Chord
 from t3ms.music.notes import Performance
 
@@ -85,7 +86,7 @@ def decode_chords(
     edges, costs = _steps(band, len(outputs) * CHORD_FRAME_S, options)
     middles_s = FIRST_FRAME_S + np.arange(len(outputs)) * CHORD_FRAME_S
     costs -= options.heard_change * (np.interp(edges[:-1], middles_s, outputs[:, -1]) + 2).clip(-3)
-    evidence = _evidence(_means(chances, edges), options) * np.diff(edges)[:, None]
+    evidence = _evidence(with_repeats(_means(chances, edges)), options) * np.diff(edges)[:, None]
     path = _best_path(evidence, costs.clip(min=0.1))
     starts = [*np.flatnonzero(np.diff(path, prepend=-1)), len(path)]
     labels, times = _states()[0], edges.round(3).tolist()
