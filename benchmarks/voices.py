@@ -8,10 +8,14 @@ import numpy as np
 
 from benchmarks.common import argument_parser, load_transcriber, print_table
 from t3ms.arranging.options import ScoreOptions
+from t3ms.audio.reading import load_audio
+from t3ms.audio.recording import Recording
 from t3ms.audio.spectra import pitch_to_hz
+from t3ms.datasets.mixing import in_room
 from t3ms.formats.reading import load_performance
 from t3ms.music.notes import Note
 from t3ms.music.score import Score, performance_of
+from t3ms.transcription import Transcriber
 
 CASES = ("melisma", "low-voice-sharp", "whistle", "wide-vibrato", "reverb", "speech-before", "rap")
 ONSET_TOLERANCE_S, PITCH_TOLERANCE_CENTS = 0.08, 70
@@ -44,6 +48,19 @@ def clean_clip(truth: Sequence[Note], folder: Path) -> tuple[Path, list[Note]] |
     return None
 
 
+def church_row(folder: Path, transcriber: Transcriber) -> list[float]:
+    """The mean F of PJS's songs in a simulated church each, and as they are."""
+    rows = []
+    for seed, midi in enumerate(sorted(folder.glob("*.mid"))):
+        dry, rng = load_audio(midi.with_suffix(".opus")).samples, np.random.default_rng(seed)
+        wet = in_room(dry, rng.uniform(2, 3.2), 10 ** (rng.uniform(0, 8) / 20), rng)
+        notes = load_performance(midi).notes  # the voice may lie an octave from them
+        truths = [[Note(n.onset, n.offset, n.pitch + up) for n in notes] for up in (-12, 0, 12)]
+        scores = (transcriber.transcribe(Recording(x), midi, ScoreOptions()) for x in (wet, dry))
+        rows.append([max(written_f(truth, score) for truth in truths) for score in scores])
+    return np.mean(rows, axis=0).tolist()
+
+
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("cases", type=Path, help="the folder of NAME.opus and NAME.csv")
@@ -65,6 +82,8 @@ def main() -> None:
 
     header = ["case", "F", "F of the clean clip", "pitched", "spoken", "first at", "key", "band"]
     print_table(header, map(row, CASES))
+    churches = church_row(args.corpora / "pjs" / "valid", transcriber)
+    print_table(["PJS in simulated churches, F", "F of the clean clips"], [churches])
 
 
 if __name__ == "__main__":

@@ -26,6 +26,7 @@ from t3ms.metrics import note_metrics
 from t3ms.models.architectures import build_network
 from t3ms.models.compact import CompactModel
 from t3ms.models.large import pretrained_encoder
+from t3ms.music.score import performance_of
 from tests.conftest import ROOT
 
 
@@ -92,6 +93,16 @@ def test_a_speech_head_that_denies_a_whole_song_is_not_listened_to(whisper, song
     head = model._head
     model._head = lambda features: [np.full_like(head(features)[0], -9)]
     assert note_metrics(labels.notes, model.predict(samples).notes)["onset_pitch_f"] > 0.9
+
+
+@pytest.mark.parametrize(("model", "least_f"), [("compact", 0.9), ("large", 0.75)])
+def test_a_tune_on_one_vowel_is_heard_over_a_band(model, least_f, whisper, corpora):
+    case = corpora.resolve().parent / "cases/singing/twelve-eight.opus"
+    if not case.exists():
+        pytest.skip("needs the hard cases beside the data sets")
+    truth = load_performance(case.with_suffix(".csv")).notes
+    notes = performance_of(t3ms.transcribe(case, model=model)).notes
+    assert note_metrics(truth, notes)["onset_f"] > least_f
 
 
 def test_large_is_as_good_as_compact_on_a_lone_voice(whisper, corpora):

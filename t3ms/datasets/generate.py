@@ -104,6 +104,10 @@ def _tones(material: Material, rng: Generator) -> Clip:
     return tones.perform_tune(_CLIP_S, rng.random() < 0.45, rng)
 
 
+def _vowels(material: Material, rng: Generator) -> Clip:
+    return tones.perform_tune(_CLIP_S, False, rng)
+
+
 def _talk(material: Material, rng: Generator) -> Clip:
     if (chance := rng.random()) < 0.35:
         sung, notes = material.voice(1.5 * _CLIP_S, rng)
@@ -128,6 +132,7 @@ def _mixed(material: Material, rng: Generator) -> Clip:
 _MAKERS: dict[str, tuple[Callable[[Material, Generator], Clip], str]] = {
     "resung": (_resung, "a real voice made to sing these notes by a vocoder"),
     "tones": (_tones, "a synthesiser's own notes"),
+    "vowels": (_vowels, "a synthesiser's own notes"),
     "talk": (_talk, "synthetic speech, with a spoken note at each peak of its loudness"),
     "church": (_church, "a labelled voice in a simulated church"),
     "mixed": (_mixed, "a labelled voice over another piece's band"),

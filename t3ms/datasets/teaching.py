@@ -41,7 +41,7 @@ class Teacher:
         design = self._network.design
         with torch.no_grad():  # torch runs the front end, because it can do so in bfloat16
             frames = run_front_end(self._network.stages().front, design, features)
-        frames = replace(frames, speech=self._speech_head(audio)[0])
+        frames = replace(frames, speech=self._speech_head(audio)[0], speech_say=1.0)
         encoded = CompactEncoding(graph_stages(self._weights, design, 1), design, frames, ())
         encoded.tells_talk = False
         notes = decode_notes(encoded, len(features) / FRAME_RATE)

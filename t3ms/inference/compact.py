@@ -12,6 +12,7 @@ from t3ms.inference.clear_onsets import keeping_clear_onsets
 from t3ms.inference.designs import Design
 from t3ms.inference.front_end import Frames, Stage
 from t3ms.inference.interface import NextToken
+from t3ms.inference.settling import with_settled_pitch
 from t3ms.inference.talk import mark_spoken, without_talk
 from t3ms.inference.tokens import STEPS_PER_SECOND, WINDOW_STEPS, Layout
 from t3ms.music.grid import grid_positions
@@ -19,6 +20,7 @@ from t3ms.music.notes import Note
 
 STEPS_PER_FRAME = STEPS_PER_SECOND // FRAME_RATE
 WINDOW_FRAMES = WINDOW_STEPS // STEPS_PER_FRAME
+_HALL_HAZARD = 0.35  # a hall blurs every note's edges, so less is asked of them
 
 
 @dataclass(frozen=True)
@@ -66,18 +68,22 @@ class CompactEncoding:
     ) -> None:
         self._stages, self._pitches, self._frames = stages, design.pitches, frames
         self._beats_s = np.array(() if frames.is_alone else beats_s)
-        self.min_hazard: float | None = design.min_hazard
+        self._has_band = frames.has_band is not None and len(self._beats_s) > 1  # from design 2 on
+        self.min_hazard: float | None = _HALL_HAZARD if frames.in_hall else design.min_hazard
 
     def open_windows(self, start_steps: Sequence[int]) -> NextToken:
         encoded = self._stages.encode(window_vectors(self._frames, start_steps))
         grid = np.stack([window_grid(self._beats_s, start) for start in start_steps])
         log_salience = _windows(self._frames.log_salience, start_steps)
         next_token = self._stages.decode(encoded, log_salience, grid)
-        if self._frames.has_band is None or self._frames.is_alone:
-            return next_token
-        return keeping_clear_onsets(next_token, encoded[3][:, 0])
+        if self._has_band and not self._frames.speech_say:  # a speech head gives no such trouble
+            return keeping_clear_onsets(next_token, encoded[3][:, 0])
+        return next_token
 
     def describe(self, notes: Sequence[Note]) -> tuple[Note, ...]:
+        if self._has_band:
+            log_salience = self._frames.log_salience
+            notes = [with_settled_pitch(note, log_salience, self._pitches) for note in notes]
         measured = tuple(replace(note, sung_pitch=self._sung_pitch(note)) for note in notes)
         spoken, has_band, speech = self._frames.spoken, self._frames.has_band, self._frames.speech
         if not self.tells_talk or spoken is None or has_band is None:

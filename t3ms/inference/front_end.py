@@ -35,7 +35,8 @@ class Frames:
 
     The last row stands for all the silence after the recording. A long recording's are in half
     precision. `spoken` and `has_band` are None in the first design. `speech` is the large model's:
-    its speech head's output, with the logit of talk last.
+    its speech head's output, with the logit of talk last, and `speech_say` is the weight of its
+    other logits. `in_hall` says that the spectra were dried.
     """
 
     vectors: NDArray[Any]
@@ -44,6 +45,8 @@ class Frames:
     spoken: Array | None = None
     has_band: NDArray[np.bool_] | None = None
     speech: NDArray[Any] | None = None
+    speech_say: float = 0.0
+    in_hall: bool = False
 
     @property
     def is_alone(self) -> bool:

@@ -85,11 +85,10 @@ class LargeRuntime(CompactRuntime):
                 progress((count + 1) / len(starts))
         events = speech[:, -1 - own.shape[1] : -1]
         unheard = own - self._event_bias  # with these, the mean of the two is the encoder's own
-        if is_unknown_voice(own[:, _VOICING], events[:, _VOICING]):
-            events[:] = unheard
-        elif frames.is_alone:
-            events[:] = unheard + _SAY_WHEN_ALONE * (events - unheard)
-        return replace(frames, speech=speech)
+        is_unknown = is_unknown_voice(own[:, _VOICING], events[:, _VOICING])
+        say = 0.0 if is_unknown else _SAY_WHEN_ALONE if frames.is_alone else 1.0
+        events += (1 - say) * (unheard - events)
+        return replace(frames, speech=speech, speech_say=say)
 
     def _own_events(self, frames: Frames, count: int) -> Array:
         """The encoder's logits in the speech head's layout: twice their mean with a head of 0."""

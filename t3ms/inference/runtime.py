@@ -98,7 +98,7 @@ class CompactRuntime:
         has_band = frames.has_band
         del frames  # a long recording's are large
         dried = run_front_end(self._stages.front, self.design, DriedSpectra(spectra), self._workers)
-        return replace(dried, has_band=has_band)
+        return replace(dried, has_band=has_band, in_hall=True)
 
     def decode(
         self,

@@ -120,7 +120,7 @@ class LargeModel(CompactModel):
     def frames(self, samples: Samples) -> Frames:
         features = torch.from_numpy(self.speech_features(samples)).to(self.device)
         speech = self.speech(features[None].float())[0][0].cpu().numpy()
-        return replace(super().frames(samples), speech=speech)
+        return replace(super().frames(samples), speech=speech, speech_say=1.0)
 
     def _encode(self, vectors: Tensor) -> tuple[Tensor, Tensor]:
         """The speech head's outputs stand beside the front end's in `vectors`."""
