@@ -1,5 +1,4 @@
-# The shipped beat network's last run, with steady synthetic voices
-# that it must not take for instruments.
+# The beat network's fourth run, with steady synthetic voices that it must not take for instruments.
 base: beats-third.yaml
 seed_everything: 4
 trainer:

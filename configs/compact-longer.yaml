@@ -1,5 +1,5 @@
-# The compact model's last run: the finished large model teaches it, with more bands and churches.
-# The shipped weights lie between this run's and compact.yaml's; docs/training.md has the commands.
+# The compact model's longer run: the finished large model teaches it, with more bands and churches.
+# docs/training.md has the commands, and says how the shipped weights are blended from the runs.
 base: compact.yaml
 seed_everything: 4
 trainer:

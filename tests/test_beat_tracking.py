@@ -12,6 +12,7 @@ from t3ms.datasets.beat_remix import BeatAugmentation
 from t3ms.datasets.sources import LabelledSong, Source
 from t3ms.errors import InputError
 from t3ms.inference import beat_runtime
+from t3ms.inference.bar_cues import BarCues, held_beats, novelty
 from t3ms.inference.beat_division import beat_division
 from t3ms.inference.beat_features import BANDS, BEAT_COLUMNS
 from t3ms.inference.beats import find_pulse, track_beats
@@ -58,11 +59,35 @@ def test_the_chords_say_where_an_odd_bar_is_when_the_downbeats_do_not():
     logits, _, downbeats = heard([4] * 8 + [2] + [4] * 8)
     logits[1, 50 + 25 * np.arange(18, 50, 2)] = 0  # every other beat is as likely a downbeat
 
-    def changes(times_s):
-        return 0.9 * np.isin(times_s, downbeats)
+    def cues_at(times_s):
+        return BarCues(changes=0.9 * np.isin(times_s, downbeats))
 
     assert find_pulse(logits).band().downbeats != downbeats
-    assert find_pulse(logits, changes=changes).band().downbeats == downbeats
+    assert find_pulse(logits, cues_at=cues_at).band().downbeats == downbeats
+
+
+def struck(beats_s, frames):
+    """The spectra of a band that strikes these beats."""
+    spectra = np.zeros((frames, BEAT_COLUMNS), np.float16)
+    spectra[np.rint(np.array(beats_s) * FRAME_RATE).astype(int)] = 1
+    return spectra
+
+
+def test_an_odd_bar_ends_where_the_band_begins_to_sound_different():
+    logits, beats, downbeats = heard([4] * 8 + [2] + [4] * 8)
+    logits[1, 50 + 25 * np.arange(18, 50, 2)] = 0
+    spectra = struck(beats, logits.shape[1])
+    spectra[round(downbeats[9] * FRAME_RATE) :] += 0.3
+    pulse = find_pulse(logits, cues_at=lambda at: BarCues(novelty=novelty(spectra, at)))
+    assert pulse.band().downbeats == downbeats
+
+
+@pytest.mark.parametrize(("unstruck", "dropped"), [([32, 33], [32, 33]), ([], []), ([33], [])])
+def test_beats_that_the_band_holds_through_are_a_pause_and_no_odd_bar(unstruck, dropped):
+    logits, beats, _ = heard([4] * 7 + [6] + [4] * 8)
+    spectra = struck(np.delete(beats, unstruck), logits.shape[1])
+    pulse = find_pulse(logits, cues_at=lambda at: BarCues(is_held=held_beats(spectra, at)))
+    assert pulse.band().beats == tuple(np.delete(beats, dropped))
 
 
 @pytest.mark.parametrize(("riff_beats", "opening_period_s"), [(8, 0.48), (32, 0.72)])

@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 from t3ms.audio.reading import load_audio
 from t3ms.audio.recording import SAMPLE_RATE, Samples
-from t3ms.datasets import mixing, resinging, talking, tones
+from t3ms.datasets import mixing, plain_chords, resinging, talking, tones
 from t3ms.datasets.excerpts import Cut
 from t3ms.datasets.sources import LabelledSong, Source
 from t3ms.errors import InputError
@@ -108,6 +108,11 @@ def _vowels(material: Material, rng: Generator) -> Clip:
     return tones.perform_tune(_CLIP_S, False, rng)
 
 
+def _chords(material: Material, rng: Generator) -> tuple[Samples, Performance]:
+    samples, chords = plain_chords.play_chords(_MIXED_CLIP_S, rng)
+    return samples, Performance(chords=chords)
+
+
 def _talk(material: Material, rng: Generator) -> Clip:
     if (chance := rng.random()) < 0.35:
         sung, notes = material.voice(1.5 * _CLIP_S, rng)
@@ -129,10 +134,12 @@ def _mixed(material: Material, rng: Generator) -> Clip:
     return mix, Performance(tuple(notes)).retimed(partial(add, _ACCOMPANIED_SHIFT_S)).notes
 
 
-_MAKERS: dict[str, tuple[Callable[[Material, Generator], Clip], str]] = {
+_Maker = Callable[[Material, Generator], Clip | tuple[Samples, Performance]]
+_MAKERS: dict[str, tuple[_Maker, str]] = {
     "resung": (_resung, "a real voice made to sing these notes by a vocoder"),
     "tones": (_tones, "a synthesiser's own notes"),
     "vowels": (_vowels, "a synthesiser's own notes"),
+    "chords": (_chords, "a synthesiser's own chords"),
     "talk": (_talk, "synthetic speech, with a spoken note at each peak of its loudness"),
     "church": (_church, "a labelled voice in a simulated church"),
     "mixed": (_mixed, "a labelled voice over another piece's band"),
@@ -143,11 +150,12 @@ def _run(args: argparse.Namespace) -> int:
     make, origin = _MAKERS[args.kind]
     material = Material(args.voices, args.backings, args.exclude, args.text, args.wettest)
     for count in tqdm(range(args.clips)):
-        samples, notes = make(material, np.random.default_rng([args.seed, count]))
+        samples, labels = make(material, np.random.default_rng([args.seed, count]))
         audio, buffer = args.output / f"{count}.flac", io.BytesIO()
         soundfile.write(buffer, 0.9 * samples / np.abs(samples).max(), SAMPLE_RATE, format="FLAC")
         write_atomically(audio, buffer.getvalue())
-        labels = Performance(tuple(note for note in notes if note.onset >= 0))
+        if not isinstance(labels, Performance):
+            labels = Performance(tuple(note for note in labels if note.onset >= 0))
         save_labels(audio.with_suffix(".json"), labels, audio, origin)
     return 0
 

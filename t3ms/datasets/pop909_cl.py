@@ -1,14 +1,14 @@
 """POP909-CL's piano arrangements, given to small bands and rendered with their chords and keys."""
 
-import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
 import mido
 import numpy as np
+from numpy.random import Generator
 
-from t3ms.datasets.rendering import render_arrangement
+from t3ms.datasets.rendering import render_played
 from t3ms.formats.midi.clock import Clock
 from t3ms.formats.midi.events import read_midi
 from t3ms.formats.midi.reading import load_midi
@@ -23,6 +23,10 @@ _BASSES = (32, 33, 34, 35, 38)
 _PADS = (18, 19, 21, 48, 49, 50, 52, 61, 89)
 _GUITARS = (24, 25, 25, 27, 27, 29, 30)
 _KICK, _SNARE, _HI_HAT, _DRUMS = 36, 38, 42, 9  # keys, and their channel
+_INVERSIONS = {"maj": ("3", "3", "5"), "min": ("b3", "5"), "7": ("3", "5", "b7")}
+_INVERTED_SHARE = 0.22  # of those chords, in a training song
+_LEFT_HAND = 52  # the pitch under which a note is taken for the bass
+_EARLY_S = 0.08  # a note this much before a chord belongs to it
 _TICKS_PER_S = 960  # in a file of 480 a quarter that states no tempo
 
 Played = tuple[float, float, int, int, int]  # start and end in seconds, channel, pitch, velocity
@@ -57,13 +61,32 @@ def render_song(midi: Path, output: Path, soundfont: Path, seconds: float) -> No
         (start, end, 0, note.pitch, int(rng.integers(55, 95)))
         for (start, end), note in zip(times_s.tolist(), piano, strict=True)
     ]
+    if int(midi.stem) % KEPT_OUT_EVERY:
+        labels, played = inverted(labels, played, rng)
     parts = (_bass, 0.6), (_pad, 0.35), (_guitar, 0.4), (_drums, 0.5)
     played += [note for part, chance in parts if rng.random() < chance for note in part(labels)]
     programs = [int(rng.choice(each)) for each in (_KEYBOARDS, _BASSES, _PADS, _GUITARS)]
-    with tempfile.TemporaryDirectory() as folder:
-        arranged = Path(folder) / midi.name
-        _as_midi(played, programs).save(arranged)
-        render_arrangement(arranged, labels, output, soundfont, seconds)
+    render_played(_as_midi(played, programs), midi.stem, labels, output, soundfont, seconds)
+
+
+def inverted(
+    labels: Performance, piano: list[Played], rng: Generator
+) -> tuple[Performance, list[Played]]:
+    """Some chords over their third or fifth, with the left hand moved to that note.
+
+    POP909 has few inversions, and a network that meets few takes every bass note for a root.
+    """
+    chords, moved = list(labels.chords), list(piano)
+    for index, chord in enumerate(chords):
+        basses = _INVERSIONS.get(chord.label.partition(":")[2])
+        if not basses or rng.random() > _INVERTED_SHARE:
+            continue
+        chords[index] = replace(chord, label=f"{chord.label}/{rng.choice(basses)}")
+        bass = pitch_classes(chords[index].label)[0]
+        for at, (start, end, channel, pitch, loud) in enumerate(piano):
+            if (chord.onset or 0) <= start + _EARLY_S < (chord.offset or 0) and pitch < _LEFT_HAND:
+                moved[at] = (start, end, channel, pitch + (bass - pitch + 7) % 12 - 7, loud)
+    return replace(labels, chords=tuple(chords)), moved
 
 
 def _chords(labels: Performance) -> Iterator[tuple[float, float, tuple[int, ...], list[float]]]:

@@ -3,15 +3,18 @@
 import argparse
 import sys
 from collections.abc import Collection
+from functools import partial
 from itertools import islice
 from pathlib import Path
 
+import numpy as np
 from tqdm import tqdm
 
 from t3ms.audio.reading import AUDIO_SUFFIXES, load_audio
 from t3ms.datasets import hsd, pop909_cl, rendering
 from t3ms.datasets.beat_files import load_beats
 from t3ms.datasets.labelling import LABELLERS, Transcribe
+from t3ms.datasets.rescoring import rescored
 from t3ms.errors import InputError
 from t3ms.files.jobs import files_under
 from t3ms.formats.hsd import load_hsd
@@ -59,6 +62,17 @@ def _track_beats(args: argparse.Namespace) -> None:
         save_labels(path, band, audio, "beats and downbeats model-labelled by a beat network")
 
 
+def _render(args: argparse.Namespace, number: int, midi: Path, labels: Performance) -> None:
+    """`rescore` leaves out the songs that are kept for validation."""
+    split = "train" if number % _KEPT_OUT_EVERY else "valid"
+    where = args.output / split, args.soundfont, args.seconds
+    if args.kind == "render":
+        rendering.render_arrangement(midi, labels, *where)
+    elif split == "train":
+        file = rescored(midi, np.random.default_rng(number))
+        rendering.render_played(file, midi.stem, labels, *where)
+
+
 def _fit_hsd(source: Path, output: Path, f0_folder: Path | None) -> None:
     if f0_folder is None:
         raise InputError("hsd: needs --f0, a folder with each song's F0 track")
@@ -86,8 +100,10 @@ def _files(folder: Path, suffixes: Collection[str]) -> list[Path]:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m t3ms.datasets.prepare", description=__doc__)
-    kinds = [*LABELLERS, "beat_files", "beats", "hsd", "pop909_cl", "render"]
-    parser.add_argument("kind", choices=kinds, help="render: RWC or POP909")
+    kinds = [*LABELLERS, "beat_files", "beats", "hsd", "pop909_cl", "render", "rescore"]
+    parser.add_argument(
+        "kind", choices=kinds, help="render: RWC or POP909; rescore: the same on other instruments"
+    )
     parser.add_argument("source", type=Path)
     parser.add_argument("output", type=Path)
     parser.add_argument("--model", default="compact", help="the model that labels")
@@ -102,15 +118,19 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _run(args: argparse.Namespace) -> int:
-    if args.kind == "render":
-        songs = list(islice(rendering.arrangements(args.source, args.chords), args.songs))
-        for count, (midi, beats) in enumerate(tqdm(songs), 1):
-            folder = args.output / ("train" if count % _KEPT_OUT_EVERY else "valid")
-            rendering.render_arrangement(midi, beats, folder, args.soundfont, args.seconds)
+    if args.kind in ("render", "rescore"):
+        songs = islice(rendering.arrangements(args.source, args.chords), args.songs)
+        rendering.side_by_side(
+            [partial(_render, args, n, *song) for n, song in enumerate(songs, 1)]
+        )
     elif args.kind == "pop909_cl":
-        songs_s = pop909_cl.chosen(_files(args.source, (".mid",)), args.songs, args.seconds)
-        for midi, split, seconds in tqdm(songs_s):
-            pop909_cl.render_song(midi, args.output / split, args.soundfont, seconds)
+        chosen = pop909_cl.chosen(_files(args.source, (".mid",)), args.songs, args.seconds)
+        rendering.side_by_side(
+            [
+                partial(pop909_cl.render_song, midi, args.output / split, args.soundfont, seconds)
+                for midi, split, seconds in chosen
+            ]
+        )
     elif args.kind == "beats":
         _track_beats(args)
     elif args.kind == "beat_files":

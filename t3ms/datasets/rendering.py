@@ -3,12 +3,16 @@
 import io
 import shutil
 import subprocess
-from collections.abc import Iterator
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from operator import call
 from pathlib import Path
 
+import mido
 import numpy as np
 import soundfile
+from tqdm import tqdm
 
 from t3ms.audio.recording import SAMPLE_RATE, Samples
 from t3ms.errors import InputError
@@ -17,6 +21,7 @@ from t3ms.files.text import read_text
 from t3ms.formats.annotations import load_chords
 from t3ms.formats.labels import save_labels
 from t3ms.music.notes import Performance
+from t3ms.workers import Workers
 
 DEFAULT_SOUNDFONT = Path("/usr/share/sounds/sf2/FluidR3_GM.sf2")
 
@@ -39,6 +44,12 @@ def render_midi(midi: Path, soundfont: Path, seconds: float) -> Samples:
     return mono * np.float32(0.9 / np.abs(mono).max())
 
 
+def side_by_side(renderings: Sequence[Callable[[], None]]) -> None:
+    """FluidSynth keeps only one core busy."""
+    for _ in tqdm(Workers.of(0).map(call, renderings), total=len(renderings)):
+        pass
+
+
 def arrangements(folder: Path, chords: Path | None = None) -> Iterator[tuple[Path, Performance]]:
     """The MIDI files of RWC-Pop or POP909, each with its annotated beats and downbeats.
 
@@ -56,6 +67,21 @@ def arrangements(folder: Path, chords: Path | None = None) -> Iterator[tuple[Pat
         downbeats = tuple(float(row[0]) for row in rows if float(row[-1]) == 1)
         listed = load_chords(chords / f"{midi.stem}.csv") if chords else ()
         yield midi, Performance((), beats, downbeats, chords=listed)
+
+
+def render_played(
+    file: mido.MidiFile,
+    name: str,
+    labels: Performance,
+    output: Path,
+    soundfont: Path,
+    seconds: float,
+) -> None:
+    """`render_arrangement` for a file that is only in memory."""
+    with tempfile.TemporaryDirectory() as folder:
+        midi = Path(folder) / f"{name}.mid"
+        file.save(midi)
+        render_arrangement(midi, labels, output, soundfont, seconds)
 
 
 def render_arrangement(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+from t3ms.inference.bar_cues import BarCues, Floats
 
 _STATES = [(length, place) for length in (2, 3, 4, 5) for place in range(length)]
 _IS_FIRST = np.array([place == 0 for _, place in _STATES])
@@ -26,6 +26,8 @@ class BarOptions:
         faint: The chance under which a beat is not heard.
         chord_weight: Of the log of the chord changes that are expected on a beat.
         chord_floor: Added to those, since a chord often holds over a barline.
+        novelty_weight: Of the novelty where an odd bar ends, as a section mostly begins there.
+        usual_novelty: At the start of a section. Less than this speaks against an odd bar.
         two_share: Bars of four are halved if the third beat is this likely a downbeat, against
             the first.
     """
@@ -40,32 +42,39 @@ class BarOptions:
     faint: float = 0.25
     chord_weight: float = 2.0
     chord_floor: float = 0.1
+    novelty_weight: float = 1.0
+    usual_novelty: float = 0.8
     two_share: float = 0.87
 
 
 def find_bars(
-    shares: Floats, strengths: Floats, options: BarOptions, changes: Floats | None = None
+    shares: Floats, strengths: Floats, options: BarOptions, cues: BarCues
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
     """Whether each beat is counted at all, and whether it is a downbeat.
 
     `strengths` are the chances of the beats, and `shares` those that each, if one, begins a bar.
-    `changes` are the expected numbers of chord changes there.
     """
     odds = np.log(shares / (1 - shares))
-    if changes is not None:
-        odds += options.chord_weight * np.log(changes + options.chord_floor)
+    if cues.changes is not None:
+        odds += options.chord_weight * np.log(cues.changes + options.chord_floor)
+    if cues.is_held is not None:
+        strengths = np.where(cues.is_held, strengths.clip(max=0.8 * options.faint), strengths)
     # A beat that is not heard says little about its place.
     odds = (odds - odds.mean()) * np.minimum(strengths / (2 * options.faint), 1)
     holds = np.where(strengths < options.faint, -options.hold_cost, -np.inf)
-    score, places = _best_places(odds, holds, 4, options)
-    in_three = _best_places(odds, holds, 3, options)
+    openings = np.zeros(len(odds))
+    if cues.novelty is not None:
+        openings += options.novelty_weight * (cues.novelty - options.usual_novelty)
+    evidence = np.column_stack([odds, holds, openings])
+    score, places = _best_places(evidence, 4, options)
+    in_three = _best_places(evidence, 3, options)
     if in_three[0] - options.waltz_cost * len(odds) > score:
         places = in_three[1]
     elif _mean(shares[places == 2]) > options.two_share * _mean(shares[places == 0]):
-        places = _best_places(odds, holds, 2, options)[1]
+        places = _best_places(evidence, 2, options)[1]
     elif _slips(places):
         stricter = replace(options, change_cost=options.slip_factor * options.change_cost)
-        places = _best_places(odds, holds, 4, stricter)[1]
+        places = _best_places(evidence, 4, stricter)[1]
     return places >= 0, places == 0
 
 
@@ -81,9 +90,13 @@ def _mean(shares: Floats) -> float:
 
 
 def _best_places(
-    odds: Floats, holds: Floats, usual: int, options: BarOptions
+    evidence: Floats, usual: int, options: BarOptions
 ) -> tuple[float, NDArray[np.int64]]:
-    """The score of bars that mostly have `usual` beats, and each beat's place: -1 in a hold."""
+    """The score of bars that mostly have `usual` beats, and each beat's place: -1 in a hold.
+
+    Each beat has three log-odds: that it is a downbeat, that it is held through, and that an odd
+    bar ends before it.
+    """
     steps = np.full((len(_STATES), len(_STATES)), -np.inf)  # [to, from]
     for now, (length, place) in enumerate(_STATES):
         if place:
@@ -94,11 +107,13 @@ def _best_places(
             if last == earlier - 1:
                 steps[now, before] = -cost - options.change_cost * (earlier != length)
                 steps[now, before] -= options.halves_cost * (earlier == length == 2 != usual)
-    at_ends = -options.change_cost * np.array([length != usual for length, _ in _STATES])
+    is_odd = np.array([length != usual for length, _ in _STATES])
+    at_ends = -options.change_cost * is_odd
+    resumes = np.outer([state == (usual, 0) for state in _STATES], is_odd)
     scores, previous = at_ends, []
-    for evidence, hold in zip(odds.tolist(), holds.tolist(), strict=True):
-        choices = scores + steps
-        moved, held = choices.max(axis=1) + evidence * _IS_FIRST, scores + hold
+    for odds, hold, opening in evidence.tolist():
+        choices = scores + steps + opening * resumes
+        moved, held = choices.max(axis=1) + odds * _IS_FIRST, scores + hold
         previous.append(np.where(held > moved, -1, choices.argmax(axis=1)))
         scores = np.maximum(moved, held)
     state, places = int((scores + at_ends).argmax()), []

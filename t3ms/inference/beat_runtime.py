@@ -1,13 +1,15 @@
 """The beat network on ONNX Runtime, a part of the recording at a time."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from t3ms.audio.spectra import Array
+from t3ms.inference.bar_cues import BarCues, Floats, held_beats, novelty
 from t3ms.inference.beat_division import beat_division
 from t3ms.inference.beat_features import beat_features
-from t3ms.inference.beats import ChordChanges, Pulse, find_pulse
+from t3ms.inference.beats import Pulse, find_pulse
 from t3ms.inference.runtime import Graph
 from t3ms.inference.weights import Weights
 from t3ms.music.notes import Performance
@@ -30,9 +32,17 @@ class BeatRuntime:
             chunks.append(logits[:, start - first :][:, :_CHUNK_FRAMES])
         return np.hstack(chunks)
 
-    def hear(self, spectra: Array, changes: ChordChanges | None = None) -> Pulse:
-        """The pulse in `beat_spectra`, whether it is a band's or not."""
-        pulse = find_pulse(self.logits(spectra), changes=changes)
+    def hear(self, spectra: Array, changes_at: Callable[[Floats], Floats] | None = None) -> Pulse:
+        """The pulse in `beat_spectra`, whether it is a band's or not.
+
+        `changes_at` gives the expected number of chord changes at each of some times.
+        """
+
+        def cues_at(beats_s: Floats) -> BarCues:
+            changes = changes_at(beats_s) if changes_at else None
+            return BarCues(changes, held_beats(spectra, beats_s), novelty(spectra, beats_s))
+
+        pulse = find_pulse(self.logits(spectra), cues_at=cues_at)
         division = beat_division(spectra, pulse.found.beats)
         return replace(pulse, found=replace(pulse.found, beat_division=division))
 

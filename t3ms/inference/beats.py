@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from t3ms.audio.spectra import FRAME_RATE, Array
-from t3ms.inference.bars import BarOptions, Floats, find_bars
+from t3ms.inference.bar_cues import BarCues, Floats
+from t3ms.inference.bars import BarOptions, find_bars
 from t3ms.music.notes import Performance
 
 Frames = NDArray[np.int64]
-ChordChanges = Callable[[Floats], Floats]  # times -> how many new chords are expected at each
+CuesAt = Callable[[Floats], BarCues]  # from the beats' times
 
 SLOWEST_BPM, FASTEST_BPM = 44, 215
 _PERIODS = np.arange(60 * FRAME_RATE // FASTEST_BPM + 1, 60 * FRAME_RATE // SLOWEST_BPM + 1)
@@ -97,7 +98,7 @@ def track_beats(logits: Array, options: BeatOptions = _TUNED) -> Performance:
 
 
 def find_pulse(
-    logits: Array, options: BeatOptions = _TUNED, changes: ChordChanges | None = None
+    logits: Array, options: BeatOptions = _TUNED, cues_at: CuesAt | None = None
 ) -> Pulse:
     """`logits` have a row each for a beat, a downbeat and, in later networks, a band."""
     # The network keeps nearly still for what it takes to be a voice, which it may not be.
@@ -105,7 +106,7 @@ def find_pulse(
     lift = -peak if peak < options.faint_logit else 0.0
     chances = 1 / (1 + np.exp(-np.clip(logits[:2] + lift, -20, 20)))
     for frames in _readings(logits[0] + lift, chances[0], options):
-        found, strengths = _in_bars(frames, chances, options, changes)
+        found, strengths = _in_bars(frames, chances, options, cues_at)
         if len(found.beats) > _HALF_BAR_BEATS * len(found.downbeats):
             break
     if not found.beats:
@@ -117,7 +118,7 @@ def find_pulse(
 
 
 def _in_bars(
-    frames: Frames, chances: Array, options: BeatOptions, changes: ChordChanges | None
+    frames: Frames, chances: Array, options: BeatOptions, cues_at: CuesAt | None
 ) -> tuple[Performance, Array]:
     """The beats from the first that is heard to the last, and their strengths."""
     heard = np.flatnonzero(chances[0, frames] > options.heard)
@@ -127,8 +128,8 @@ def _in_bars(
     beats, downbeats = chances[:2, around]
     times = np.round(np.average(around, axis=1, weights=beats**2 + 1e-9) / FRAME_RATE, 3)
     shares = (downbeats.sum(1) / (beats.sum(1) + 0.2)).clip(*options.downbeat_range)
-    changed = changes(times) if changes else None
-    is_counted, is_first = find_bars(shares, beats.max(1), options.bars, changed)
+    cues = cues_at(times) if cues_at else BarCues()
+    is_counted, is_first = find_bars(shares, beats.max(1), options.bars, cues)
     found = Performance((), tuple(times[is_counted].tolist()), tuple(times[is_first].tolist()))
     return found, beats.max(1)
 

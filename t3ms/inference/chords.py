@@ -35,15 +35,15 @@ Floats = NDArray[np.float64]
 class ChordOptions:
     """How evidence is weighed against a plain page. Evidence is in log-odds times seconds."""
 
-    bar_cost: float = 0.25  # of a change at a barline
-    half_bar_cost: float = 0.7
-    beat_cost: float = 1.4
+    bar_cost: float = 0.15  # of a change at a barline
+    half_bar_cost: float = 0.4
+    beat_cost: float = 0.8
     unmeasured_cost: float = 1.0  # of a change where there are no bars
     heard_change: float = 0.15  # taken off a cost, for each log-odds of a change being heard there
     detail: float = 0.4  # the weight of the seventh and the bass, against the triad's
-    seventh_doubt: float = 0.2  # log-odds against any seventh
-    slash_doubt: float = 0.5  # and against a bass that is not the root
-    rare_doubt: float = 1.0  # and against a triad that is neither major nor minor
+    seventh_doubt: float = 0.1  # log-odds against any seventh
+    slash_doubt: float = 0.3  # and against a bass that is not the root
+    rare_doubt: float = 1.5  # and against a triad that is neither major nor minor
     silence_doubt: float = 0.7  # and against stopping the chords
     unmeasured_step_s: float = 0.32
     clear_triad: tuple[float, float] = (0.45, 0.65)  # shares over which it overrules "no chord"

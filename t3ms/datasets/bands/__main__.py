@@ -1,21 +1,24 @@
-"""`python -m t3ms.datasets.bands`: render generated bands, to train and test the beat network."""
+"""`python -m t3ms.datasets.bands`: render generated bands, for the beat and chord networks."""
 
 import argparse
 import sys
+from functools import partial
 from pathlib import Path
 
-from tqdm import tqdm
-
 from t3ms.datasets.bands.songs import render_song
-from t3ms.datasets.rendering import DEFAULT_SOUNDFONT
+from t3ms.datasets.rendering import DEFAULT_SOUNDFONT, side_by_side
 from t3ms.guard import guarded
 
 
 def _run(args: argparse.Namespace) -> int:
     songs = [(split, n) for split in ("valid", "train") for n in range(getattr(args, split))]
-    for split, number in tqdm(songs):
-        if not (args.output / split / f"{number:03}.json").exists():
-            render_song(split, number, args.output, args.soundfont)
+    side_by_side(
+        [
+            partial(render_song, split, number, args.output, args.soundfont)
+            for split, number in songs
+            if not (args.output / split / f"{number:03}.json").exists()
+        ]
+    )
     return 0
 
 

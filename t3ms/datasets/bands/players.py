@@ -9,10 +9,20 @@ import numpy as np
 from numpy.random import Generator
 
 from t3ms.datasets.bands.forms import Form
+from t3ms.inference.chord_classes import ROOTS
 from t3ms.music.meter import Meter
 
 LEAD, BASS, CHORDS, SECOND_CHORDS, DRUMS = 0, 1, 2, 3, 9  # MIDI channels
 _SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10), (0, 2, 4, 5, 7, 9, 10))
+_CHORD_KINDS = {  # by their semitones above the root
+    (4, 7): "maj",
+    (3, 7): "min",
+    (3, 6): "dim",
+    (4, 7, 11): "maj7",
+    (4, 7, 10): "7",
+    (3, 7, 10): "min7",
+    (3, 6, 10): "hdim7",
+}
 _KICKS, _SNARES, _CYMBALS = (35, 36), (37, 38, 38, 39, 40), (42, 42, 42, 44, 46, 51, 54, 69, 70)
 _RIDE, _PEDAL, _CRASH, _TOMS = 51, 44, 49, (38, 38, 41, 43, 45, 47, 48)
 _SUNG_BEATS = {
@@ -52,6 +62,7 @@ class Band:
         self.steps = len(form.style.bass.split()[0])
         self.scale, self.tonic = pick(_SCALES, rng), int(rng.integers(-5, 7))
         self.voices = pick((3, 3, 4), rng)
+        self.chords: dict[float, str] = {}  # those played so far, by the beat of their start
         self.has_drums = bool(self.style.kick) and rng.random() < 0.8
         self.kit = [pick(drums, rng) for drums in (_KICKS, _SNARES, _CYMBALS)]
         if self.style.swung == 1 and rng.random() < 0.7:
@@ -68,6 +79,8 @@ class Band:
                 is_split = count in (2, 4) and rng.random() < splits * count / 4
                 degrees = first, self._after(first) if is_split else first
                 bars.append(_Bar(start, count, degrees))
+                for half, degree in enumerate(degrees):
+                    self.chords[start + half * count / 2] = self._label(degree, self.voices)
                 start += count
             yield from self._melody(bars)
             yield from self._bass(bars)
@@ -76,11 +89,16 @@ class Band:
                 yield from self._chords(bars, SECOND_CHORDS)
             if self.has_drums and rng.random() < 0.9:
                 yield from self._drums(bars)
+        self.chords[start] = self._label(0, 3)
         yield Stroke(BASS, start, 2, self._pitch(0, 36), 1)
         yield from (Stroke(CHORDS, start, 2, self._pitch(n, 60), 1) for n in (0, 2, 4))
 
     def _after(self, degree: int) -> int:
         return pick([each for each in (0, 0, 0, 1, 2, 3, 3, 4, 4, 5) if each != degree], self.rng)
+
+    def _label(self, degree: int, voices: int) -> str:
+        root, *others = (self._pitch(degree + 2 * n, 0) for n in range(voices))
+        return f"{ROOTS[root % 12]}:{_CHORD_KINDS[tuple(tone - root for tone in others)]}"
 
     def _pitch(self, degree: int, octave: int) -> int:
         return octave + self.tonic + self.scale[degree % 7] + 12 * (degree // 7)

@@ -2,6 +2,7 @@
 
 import io
 import tempfile
+from itertools import pairwise
 from pathlib import Path
 
 import mido
@@ -16,13 +17,14 @@ from t3ms.datasets.bands.styles import LEADS
 from t3ms.datasets.rendering import render_midi
 from t3ms.files.atomic import write_atomically
 from t3ms.formats.labels import save_labels
+from t3ms.music.chords import Chord
 from t3ms.music.grid import extrapolate
 from t3ms.music.notes import Note, Performance, monophonic
 
 SPLITS = {"train": 28.0, "valid": 50.0}  # with the seconds of a song
 _TICKS_PER_SECOND = 960  # MIDI's default tempo, at mido's default resolution
 _KITS = (0, 0, 8, 16, 24, 25, 32, 40)
-_ORIGIN = "a generated band, whose notes and beats are known"
+_ORIGIN = "a generated band, whose notes, beats and chords are known"
 
 
 def song_form(split: str, number: int) -> tuple[Form, Generator]:
@@ -32,7 +34,7 @@ def song_form(split: str, number: int) -> tuple[Form, Generator]:
 
 
 def perform(form: Form, rng: Generator) -> tuple[mido.MidiFile, Performance]:
-    """The band as MIDI, and its beats and melody."""
+    """The band as MIDI, and its beats, melody and chords."""
     band, style = Band(form, rng), form.style
     late = rng.uniform(0.6, 0.69) if rng.random() < style.swung else 0.5
     pair = 2 / band.steps  # the beats in two steps, of which swing delays the second
@@ -74,7 +76,13 @@ def perform(form: Form, rng: Generator) -> tuple[mido.MidiFile, Performance]:
         now += message.time
         track.append(message)
     beats, downbeats = (tuple(t.round(3).tolist()) for t in (form.beats_s, form.downbeats_s))
-    return mido.MidiFile(tracks=[track]), Performance(monophonic(melody), beats, downbeats)
+    edges_s = [round(seconds(beat), 3) for beat in (*band.chords, max(band.chords) + 2)]
+    harmony = tuple(
+        Chord(onset=onset, offset=offset, label=label)
+        for (onset, offset), label in zip(pairwise(edges_s), band.chords.values(), strict=True)
+    )
+    labels = Performance(monophonic(melody), beats, downbeats, chords=harmony)
+    return mido.MidiFile(tracks=[track]), labels
 
 
 def render_song(split: str, number: int, output: Path, soundfont: Path) -> None:
