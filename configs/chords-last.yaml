@@ -3,13 +3,13 @@ base: chords.yaml
 seed_everything: 2
 trainer:
   default_root_dir: runs/chords-last
-  max_steps: 500
+  max_steps: 700
 model:
   weights: runs/chords/last.safetensors
   optimizer:
-    init_args: {lr: 0.001}
+    init_args: {lr: 0.002}
   scheduler:
-    init_args: {steps: 500}
+    init_args: {steps: 700}
 data:
   train:
     - {path: data/prepared/rwc_pop/train, weight: 14, accompanied: 0.3}
@@ -25,4 +25,4 @@ data:
     - {path: data/corpora/ssvd/train, solo: true, weight: 1.5}
     - {path: data/corpora/pjs/train, instrumental: true, solo: true, weight: 1}
     - {path: data/prepared/chords/backing, weight: 6, accompanied: 0.3}
-    - {path: data/prepared/plain-chords, weight: 8, accompanied: 0.3}
+    - {path: data/prepared/plain-chords, weight: 16, accompanied: 0.15}

@@ -41,8 +41,8 @@ def _voted(chances: Array, options: RepeatOptions) -> Array:
     repeats = np.argpartition(likeness, -count, axis=1)[:, -count:]
     votes = (np.take_along_axis(likeness, repeats, axis=1) - options.unlike).clip(min=0)
     votes /= 1 - options.unlike
-    totals: Array = chances + np.einsum("ij,ijk->ik", votes, chances[repeats])
-    return totals / (1 + votes.sum(axis=1, keepdims=True, dtype=np.float32))
+    totals = chances + np.einsum("ij,ijk->ik", votes, chances[repeats])
+    return np.asarray(totals / (1 + votes.sum(axis=1, keepdims=True)), np.float32)
 
 
 def _likeness(chances: Array, options: RepeatOptions) -> Array:

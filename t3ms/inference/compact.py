@@ -12,7 +12,7 @@ from t3ms.inference.clear_onsets import keeping_clear_onsets
 from t3ms.inference.designs import Design
 from t3ms.inference.front_end import Frames, Stage
 from t3ms.inference.interface import NextToken
-from t3ms.inference.settling import with_settled_pitch
+from t3ms.inference.settling import with_lone_onset, with_settled_pitch
 from t3ms.inference.talk import mark_spoken, without_talk
 from t3ms.inference.tokens import STEPS_PER_SECOND, WINDOW_STEPS, Layout
 from t3ms.music.grid import grid_positions
@@ -88,6 +88,8 @@ class CompactEncoding:
         spoken, has_band, speech = self._frames.spoken, self._frames.has_band, self._frames.speech
         if not self.tells_talk or spoken is None or has_band is None:
             return measured
+        if not self._has_band:
+            measured = tuple(map(with_lone_onset, measured))
         if speech is not None:
             spoken = (spoken[: len(speech)] + speech[:, -1]) / 2
         return without_talk(mark_spoken(measured, spoken, has_band), has_band)

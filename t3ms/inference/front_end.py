@@ -82,7 +82,7 @@ def run_front_end(
         if progress:
             progress(min((start + length) / count, 1))
     if not design.follows_syllables:
-        return Frames(*joined)
+        return Frames(joined[0], joined[1], joined[2])
     spoken, band = (each.astype(np.float32) for each in joined[3:])
     return Frames(joined[0], joined[1], joined[2], spoken, band_frames(band[: len(features)]))
 
