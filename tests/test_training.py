@@ -88,7 +88,7 @@ def reduced(name, **trainer):
     backings = data["augmentation"]["init_args"].get("backings", [])
     if "voices" in data["augmentation"]["init_args"]:
         data["augmentation"]["init_args"]["voices"] = [
-            {"path": "labels"} if name == "chords" else "audio"
+            {"path": "labels"} if name.startswith("chords") else "audio"
         ]
     for source in [*data["train"], *data["valid"], *data.get("test", []), *backings]:
         source["path"] = "labels"

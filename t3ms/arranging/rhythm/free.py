@@ -67,6 +67,7 @@ class FreeRhythmOptions:
     # rises from nothing to this, between these tempos.
     quick_waltz_cost: float = 8.0
     quick_waltz_bpm: tuple[float, float] = (130, 160)
+    compound_bonus: float = 0.08  # on each note: 6/8 is rare in what the network learned from
     repeat_bonus: float = 0.3  # for a note at the same place in the bar as in an earlier phrase
     network_weight: float = 0.3  # the barline network says much the same of every note in a phrase
     # With more notes than these, that weight falls as a square root, down to this share of it.
@@ -164,6 +165,7 @@ class _Survey:
         tempos = _tempos(len(self._intervals), meter, self._bpm, options)
         path = best_path(self._intervals, reading, tempos, options.search)
         odds += options.repeat_bonus * bars_agree(path.ticks, self._repeats, meter.bar * TICKS)
+        odds += options.compound_bonus * len(self._intervals) * meter.is_compound
         if meter == Meter(3, 4) and len(path.bpms) and not self._bpm:
             costs = (0, options.quick_waltz_cost)
             odds -= float(np.interp(np.median(path.bpms), options.quick_waltz_bpm, costs))
