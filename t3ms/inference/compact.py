@@ -69,6 +69,8 @@ class CompactEncoding:
         self._stages, self._pitches, self._frames = stages, design.pitches, frames
         self._beats_s = np.array(() if frames.is_alone else beats_s)
         self._has_band = frames.has_band is not None and len(self._beats_s) > 1  # from design 2 on
+        # Where a speech head has a say, the decoder's own choices are better.
+        self._checks_decoder = self._has_band and not frames.speech_say
         self.min_hazard: float | None = _HALL_HAZARD if frames.in_hall else design.min_hazard
 
     def open_windows(self, start_steps: Sequence[int]) -> NextToken:
@@ -76,12 +78,12 @@ class CompactEncoding:
         grid = np.stack([window_grid(self._beats_s, start) for start in start_steps])
         log_salience = _windows(self._frames.log_salience, start_steps)
         next_token = self._stages.decode(encoded, log_salience, grid)
-        if self._has_band and not self._frames.speech_say:  # a speech head gives no such trouble
+        if self._checks_decoder:
             return keeping_clear_onsets(next_token, encoded[3][:, 0])
         return next_token
 
     def describe(self, notes: Sequence[Note]) -> tuple[Note, ...]:
-        if self._has_band:
+        if self._checks_decoder:
             log_salience = self._frames.log_salience
             notes = [with_settled_pitch(note, log_salience, self._pitches) for note in notes]
         measured = tuple(replace(note, sung_pitch=self._sung_pitch(note)) for note in notes)

@@ -17,11 +17,11 @@ _SHORTEST_REST = 2  # sixteenths
 
 @dataclass(frozen=True)
 class AgreementOptions:
-    least_strength: float = 3.0  # of a repeat that has a say
+    least_strength: float = 1.5  # of a repeat that has a say
     same_place_beats: float = 0.3  # two notes this near are the same note of the tune
     pitch_reach: int = 2  # semitones by which a note may move
     own_vote: float = 0.3  # for a note's own pitch; a repeat's vote is its confidence
-    own_weight: float = 5.0  # more, times the square of its own confidence
+    own_weight: float = 3.5  # more, times the square of its own confidence
     leaning_weight: float = 0.9  # log-odds, for each semitone that it is sung toward the other
     onset_spread_s: float = 0.04  # by which a note misses its place
     own_place_odds: float = 1.5  # log-odds for the place that it has
