@@ -43,10 +43,9 @@ class Cache:
 
     def speech(self, audio: Path, network: LargeModel) -> NDArray[np.float16]:
         """The pretrained encoder's features, which take about a gigabyte for each hour."""
-        encoder = hashlib.sha256(f"{network.speech_model} {network.speech_size}".encode())
         return self.array(
             audio,
-            f"speech-{encoder.hexdigest()[:12]}",
+            f"speech-{network.speech_identity()}",
             lambda: network.speech_features(load_audio(audio).samples),
         )
 

@@ -110,7 +110,7 @@ def network_example(
         example["voice"] = excerpt.voice
     if "has_band" in example and excerpt.has_band is not None:
         example["has_band"][:] = excerpt.has_band
-    if isinstance(network, LargeModel):
+    if isinstance(network, LargeModel) and not network.hears_mel:
         speech = cache.speech(song.audio, network)
         at = np.full(WINDOW_FRAMES, -1) if excerpt.frames is None else excerpt.frames.round()
         # The nearest frames, since blending so many features would cost more than learning them.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +22,7 @@ from t3ms.inference.speech import (
     SPEECH_WINDOW_FRAMES,
     encoder_file,
     speech_reader,
+    tuning_change,
 )
 from t3ms.inference.tokens import WINDOW_STEPS
 from t3ms.inference.weights import Weights
@@ -136,9 +138,10 @@ def _load_encoder(
     path = encoder_file(speech_model or trained_with)
     from t3ms.inference.whisper import graphs
 
-    checkpoint, shape = graphs.Checkpoint(path), graphs.Shape(width, width // HEAD_WIDTH, layers, 0)
+    shape = graphs.Shape(width, width // HEAD_WIDTH, layers, 0)
+    checkpoint = graphs.Checkpoint(path, partial(tuning_change, weights.tensors))
     try:
-        if checkpoint["encoder.conv1.weight"].shape[:2] != (width, MEL_BANDS):
+        if graphs.Checkpoint(path)["encoder.conv1.weight"].shape[:2] != (width, MEL_BANDS):
             raise InputError(f"{speech_model or path}: is not a copy of {trained_with}")
         session = graphs.layer_encoder(checkpoint, shape, SPEECH_WINDOW_FRAMES, threads)
     except (SafetensorError, OSError, TypeError) as error:

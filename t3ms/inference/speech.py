@@ -1,6 +1,6 @@
 """Running a pretrained speech encoder over a recording, for the large model."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +21,10 @@ HEAD_WIDTH = 64
 SPEECH_WINDOW_FRAMES = 512
 _CONTEXT_FRAMES = 32  # heard at either end of a window, and left to the neighbouring windows
 BLOCK_FRAMES = SPEECH_WINDOW_FRAMES - 2 * _CONTEXT_FRAMES
-_LOUDNESS = 0.1
+SPEECH_LOUDNESS = 0.1
 _WEIGHT_FILE = "model.safetensors"
 _PREFIX = "model.encoder."
+_TUNING, _DOWN, _UP = "tuning.", ".down.weight", ".up.weight"
 
 
 def encoder_file(name_or_folder: str) -> Path:
@@ -44,6 +45,15 @@ def load_encoder_tensors(name_or_folder: str) -> dict[str, NDArray[Any]]:
         raise InputError(f"{path}: is damaged, or not a Whisper model's weights") from error
 
 
+def tuning_change(tensors: Mapping[str, NDArray[Any]], name: str) -> Array | None:
+    """What a large model's `tensors` add to Whisper's tensor `name`, if anything."""
+    layer, _, part = name.removeprefix("encoder.").rpartition(".")
+    if part != "weight" or _TUNING + layer + _DOWN not in tensors:
+        return None
+    down, up = (tensors[_TUNING + layer + factor] for factor in (_DOWN, _UP))
+    return np.tensordot(up.reshape(len(up), -1), down, 1)
+
+
 def speech_blocks(encode: Callable[[Array], Array], samples: Samples) -> Iterator[Array]:
     """Blocks of (frames, features) that together hold one frame for each of the spectra's.
 
@@ -54,7 +64,7 @@ def speech_blocks(encode: Callable[[Array], Array], samples: Samples) -> Iterato
 
 def speech_reader(encode: Callable[[Array], Array], samples: Samples) -> Callable[[int], Array]:
     """The function that gives the block of `speech_blocks` from any frame on."""
-    gain = np.float32(_LOUDNESS / max(loudness(samples), 1e-6))
+    gain = np.float32(SPEECH_LOUDNESS / max(loudness(samples), 1e-6))
 
     def block(start: int) -> Array:
         first = (start - _CONTEXT_FRAMES) * HOP_SAMPLES

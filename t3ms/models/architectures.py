@@ -22,7 +22,7 @@ ARCHITECTURES = {
     "crnn-ctc": "t3ms.baselines.crnn_ctc.CrnnCTC",
     "attention-rnn": "t3ms.baselines.attention_rnn.AttentionRNN",
 }
-_ADDITIONS = ("syllables.", "speech.", "from_speech.", "event_bias", "band.")
+_ADDITIONS = ("syllables.", "speech.", "tuning.", "from_speech.", "event_bias", "band.")
 _BY_PITCH = "front.register_bias"
 
 

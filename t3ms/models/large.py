@@ -1,5 +1,6 @@
 """The large T3MS model: the compact one, whose encoder also hears a pretrained speech encoder."""
 
+import hashlib
 from dataclasses import replace
 from functools import lru_cache
 from typing import Literal, Self
@@ -14,12 +15,17 @@ from t3ms.audio.spectra import Array
 from t3ms.errors import InputError
 from t3ms.inference.compact import STEPS_PER_FRAME
 from t3ms.inference.front_end import Frames
-from t3ms.inference.speech import load_encoder_tensors, speech_blocks
+from t3ms.inference.speech import (
+    SPEECH_WINDOW_FRAMES,
+    load_encoder_tensors,
+    speech_blocks,
+)
 from t3ms.models.compact import CompactModel, event_loss, spoken_loss
 from t3ms.models.frame_stack import FrameStack
 from t3ms.models.network import Batch
 from t3ms.models.pointer import FRAME_EVENTS
 from t3ms.models.speech_encoder import SpeechEncoder
+from t3ms.models.speech_tuning import speech_tuning, tuned
 from t3ms.models.syllables import SPEECH_FEATURES
 
 EVENT_COLUMNS = STEPS_PER_FRAME * len(FRAME_EVENTS)
@@ -59,11 +65,13 @@ class LargeModel(CompactModel):
         width: Of the Transformer.
         encoder_layers: Of the Transformer.
         decoder_layers: Of the Transformer.
-        speech_model: A Whisper model's name on Hugging Face, or its folder. It is never trained.
+        speech_model: A Whisper model's name on Hugging Face, or its folder.
         speech_width: The width of its encoder.
         speech_layers: How many of its encoder's layers are run and heard.
-        learns: `speech` trains the speech head alone, `transformer` all but the compact model's
-            front end, and `all` everything of ours.
+        learns: `speech` trains the speech head alone, and `tuning` our changes to the speech
+            encoder with it. The other two leave those changes as they are: `all` trains all the
+            rest, and `transformer` spares the compact model's front end.
+        speech_rank: Of those changes; 0 for none.
     """
 
     architecture = "large"
@@ -77,7 +85,8 @@ class LargeModel(CompactModel):
         speech_model: str = "openai/whisper-base",
         speech_width: int = 512,
         speech_layers: int = 6,
-        learns: Literal["speech", "transformer", "all"] = "all",
+        learns: Literal["speech", "tuning", "transformer", "all"] = "all",
+        speech_rank: int = 0,
     ) -> None:
         super().__init__(channels, width, encoder_layers, decoder_layers)
         del self.settings["design"]
@@ -85,10 +94,12 @@ class LargeModel(CompactModel):
             "speech_model": speech_model,
             "speech_width": speech_width,
             "speech_layers": speech_layers,
+            "speech_rank": speech_rank,
         }
         self.speech_model, self.learns = speech_model, learns
         self.speech_size = (speech_width, speech_layers)
         self.speech = SpeechHead(speech_width * speech_layers)
+        self.tuning = speech_tuning(speech_width, speech_layers, speech_rank)
         self.from_speech = nn.Linear(SPEECH_FEATURES, width)
         for tensor in self.from_speech.parameters():
             nn.init.zeros_(tensor)
@@ -100,6 +111,19 @@ class LargeModel(CompactModel):
             self.syllables.requires_grad_(False)
             self.voice_head.requires_grad_(False)
             self.speech.requires_grad_(True)
+        self.tuning.requires_grad_(self.hears_mel)
+
+    @property
+    def hears_mel(self) -> bool:
+        """Whether training runs the speech encoder on each excerpt, and not once on each song."""
+        return self.learns == "tuning"
+
+    def speech_identity(self) -> str:
+        """A name that changes when `speech_features` do."""
+        digest = hashlib.sha256(f"{self.speech_model} {self.speech_size}".encode())
+        for tensor in self.tuning.state_dict().values():
+            digest.update(tensor.cpu().numpy().tobytes())
+        return digest.hexdigest()[:12]
 
     def train(self, mode: bool = True) -> Self:
         super().train(mode)
@@ -108,14 +132,19 @@ class LargeModel(CompactModel):
 
     def speech_features(self, samples: Samples) -> Array:
         """The pretrained encoder's output, shaped (frames, layers * width)."""
-        encoder = pretrained_encoder(self.speech_model, *self.speech_size).to(self.device)
 
         def encode(mel: Array) -> Array:
-            features: Tensor = encoder(torch.from_numpy(mel).to(self.device))[0]
+            features = self._speech_encoder(torch.from_numpy(mel).to(self.device))
             return features.half().cpu().numpy()
 
         with torch.no_grad():
             return np.concatenate(list(speech_blocks(encode, samples)))
+
+    def _speech_encoder(self, mel: Tensor, first_position: int = 0) -> Tensor:
+        encoder = pretrained_encoder(self.speech_model, *self.speech_size).to(self.device)
+        with tuned(encoder, self.tuning):
+            features: Tensor = encoder(mel, first_position)[0]
+        return features
 
     def frames(self, samples: Samples) -> Frames:
         features = torch.from_numpy(self.speech_features(samples)).to(self.device)
@@ -131,15 +160,22 @@ class LargeModel(CompactModel):
         return memory, (own_events + events) / 2 + self.event_bias
 
     def losses(self, batch: Batch) -> dict[str, Tensor]:
-        heard, _ = self.speech(self._in_working_precision(batch["speech"]))
+        heard, _ = self.speech(self._in_working_precision(self._batch_speech(batch)))
         losses = {
             "speech_events": event_loss(heard[..., SPEECH_FEATURES:-1], batch),
             "speech_spoken": spoken_loss(heard[..., -1], batch),
         }
-        if self.learns == "speech":
+        if self.learns in ("speech", "tuning"):
             return losses
         # The head knows its training songs by heart, and the encoder must not lean on that.
         return losses | self._losses(batch, heard.detach())
+
+    def _batch_speech(self, batch: Batch) -> Tensor:
+        if "speech" in batch:
+            return batch["speech"]
+        # An excerpt is shorter than the encoder's window, and may stand anywhere in it.
+        position = int(torch.randint(SPEECH_WINDOW_FRAMES - batch["features"].shape[1] + 1, ()))
+        return self._speech_encoder(batch["features"].flatten(1, 2).transpose(1, 2), position)
 
 
 @lru_cache(maxsize=1)
@@ -151,4 +187,4 @@ def pretrained_encoder(name_or_folder: str, width: int, layers: int) -> SpeechEn
         raise InputError(
             f"{name_or_folder}: is not a Whisper model with {layers} layers of width {width}"
         ) from error
-    return encoder.eval()
+    return encoder.eval().requires_grad_(False)

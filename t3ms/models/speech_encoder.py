@@ -48,10 +48,10 @@ class SpeechEncoder(nn.Module):
         self.embed_positions = nn.Embedding(ENCODER_POSITIONS, width)
         self.layers = nn.ModuleList(_Layer(width) for _ in range(layers))
 
-    def forward(self, mel: Tensor) -> tuple[Tensor]:
+    def forward(self, mel: Tensor, first_position: int = 0) -> tuple[Tensor]:
         """(batch, bands, 2 * frames) -> (batch, frames, layers * width), normalised by layer."""
         states = gelu(self.conv2(gelu(self.conv1(mel)))).transpose(1, 2)
-        states = states + self.embed_positions.weight[: states.shape[1]]
+        states = states + self.embed_positions.weight[first_position:][: states.shape[1]]
         outputs = []
         for layer in self.layers:
             states = layer(states)

@@ -54,7 +54,7 @@ class Excerpts(Dataset[Example]):
         self.songs = [(source, song) for source in sources for song in source.songs()]
         lengths_s = np.array(augmentation.prepare(self.songs, network, cache))
         for source, song in self.songs:  # now, while the trainer's precision applies
-            if isinstance(network, LargeModel):
+            if isinstance(network, LargeModel) and not network.hears_mel:
                 cache.speech(song.audio, network)
             if teacher and source.taught:
                 teacher.lesson(song.audio)

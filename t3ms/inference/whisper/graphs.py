@@ -4,7 +4,7 @@ Ready-made runtimes return only a path through the cross-attention. Placing syll
 needs the attention itself, which the decoder here gives.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -40,13 +40,17 @@ class Shape:
 
 
 class Checkpoint:
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    """`change` gives what is to be added to the tensor of a name, if anything."""
+
+    def __init__(self, path: Path, change: Callable[[str], Array | None] | None = None) -> None:
+        self._path, self._change = path, change
 
     def __getitem__(self, name: str) -> NDArray[np.float32]:
         # Opened for each tensor, or the whole mapped file would count as memory in use.
         with safe_open(self._path, "numpy") as file:
-            return np.asarray(file.get_tensor(f"model.{name}"), np.float32)
+            tensor = np.asarray(file.get_tensor(f"model.{name}"), np.float32)
+        added = self._change(name) if self._change else None
+        return tensor if added is None else tensor + added
 
 
 class Graph:
