@@ -4,7 +4,7 @@ base: large-teacher.yaml
 seed_everything: 6
 trainer:
   default_root_dir: runs/large-tuned
-  max_steps: 2000
+  max_steps: 1600
   precision: 32-true
   accelerator: cpu
   devices: 2
@@ -16,7 +16,7 @@ model:
   optimizer:
     init_args: {lr: 0.001, weight_decay: 0.1, bf16: false, matrices: true}
   scheduler:
-    init_args: {steps: 2000}
+    init_args: {steps: 1600}
 data:
   batch_size: 4
   excerpts_per_epoch: 1600

@@ -134,6 +134,12 @@ def test_an_overlay_changes_only_what_it_names(folder, capsys):
     assert "loop.yaml: is its own base" in capsys.readouterr().err
 
 
+def test_an_overlay_adds_to_a_list_whose_name_ends_in_a_plus(tmp_path):
+    (tmp_path / "base.yaml").write_text("data: {train: [a], valid: [b]}")
+    (tmp_path / "more.yaml").write_text("base: base.yaml\ndata: {train+: [c], valid: [d]}")
+    assert load_config(tmp_path / "more.yaml") == {"data": {"train": ["a", "c"], "valid": ["d"]}}
+
+
 @pytest.mark.parametrize(
     "name", ["attention-rnn-small", "beats", "compact", "crnn-ctc", "finetune", "tatum-ctc-small"]
 )

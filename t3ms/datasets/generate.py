@@ -26,7 +26,7 @@ from t3ms.formats.labels import save_labels
 from t3ms.guard import guarded
 from t3ms.music.notes import Note, Performance
 
-Clip = tuple[Samples, Sequence[Note]]
+Clip = tuple[Samples, Performance]
 
 _CLIP_S = 14.0
 _MIXED_CLIP_S = 26.0
@@ -60,7 +60,7 @@ class Material:
         )
         return [source.songs() for source in sources]
 
-    def voice(self, seconds: float, rng: Generator) -> Clip:
+    def voice(self, seconds: float, rng: Generator) -> tuple[Samples, Sequence[Note]]:
         """A stretch of a lone voice, cut between notes."""
         for _ in range(100):
             song = _any_song(self._voices, rng)
@@ -95,20 +95,24 @@ def _any_song(folders: list[list[LabelledSong]], rng: Generator) -> LabelledSong
     return songs[rng.integers(len(songs))]
 
 
+def _sung(samples: Samples, notes: Sequence[Note]) -> Clip:
+    return samples, Performance(tuple(note for note in notes if note.onset >= 0))
+
+
 def _resung(material: Material, rng: Generator) -> Clip:
     samples, notes = material.voice(_CLIP_S, rng)
-    return resinging.resing(resinging.Voice.of(samples), notes, rng)
+    return _sung(*resinging.resing(resinging.Voice.of(samples), notes, rng))
 
 
 def _tones(material: Material, rng: Generator) -> Clip:
-    return tones.perform_tune(_CLIP_S, rng.random() < 0.45, rng)
+    return _sung(*tones.perform_tune(_CLIP_S, rng.random() < 0.45, rng))
 
 
 def _vowels(material: Material, rng: Generator) -> Clip:
-    return tones.perform_tune(_CLIP_S, False, rng)
+    return _sung(*tones.perform_tune(_CLIP_S, False, rng))
 
 
-def _chords(material: Material, rng: Generator) -> tuple[Samples, Performance]:
+def _chords(material: Material, rng: Generator) -> Clip:
     samples, chords = plain_chords.play_chords(_MIXED_CLIP_S, rng)
     return samples, Performance(chords=chords)
 
@@ -120,21 +124,22 @@ def _talk(material: Material, rng: Generator) -> Clip:
     else:
         read = talking.read_by_espeak if chance < 0.7 else talking.read_by_piper
         samples = read(material.words(rng), rng)
-    return samples, talking.spoken_syllables(samples)
+    return _sung(samples, talking.spoken_syllables(samples))
 
 
 def _church(material: Material, rng: Generator) -> Clip:
     samples, notes = material.voice(_MIXED_CLIP_S, rng)
-    return mixing.in_church(np.pad(samples, (0, SAMPLE_RATE // 2)), material.wettest_db, rng), notes
+    with_tail = np.pad(samples, (0, SAMPLE_RATE // 2))
+    return _sung(mixing.in_church(with_tail, material.wettest_db, rng), notes)
 
 
 def _mixed(material: Material, rng: Generator) -> Clip:
     samples, notes = material.voice(_MIXED_CLIP_S, rng)
     mix = mixing.over_band(samples, material.backing(_MIXED_CLIP_S, rng), rng)
-    return mix, Performance(tuple(notes)).retimed(partial(add, _ACCOMPANIED_SHIFT_S)).notes
+    return _sung(mix, Performance(tuple(notes)).retimed(partial(add, _ACCOMPANIED_SHIFT_S)).notes)
 
 
-_Maker = Callable[[Material, Generator], Clip | tuple[Samples, Performance]]
+_Maker = Callable[[Material, Generator], Clip]
 _MAKERS: dict[str, tuple[_Maker, str]] = {
     "resung": (_resung, "a real voice made to sing these notes by a vocoder"),
     "tones": (_tones, "a synthesiser's own notes"),
@@ -154,8 +159,6 @@ def _run(args: argparse.Namespace) -> int:
         audio, buffer = args.output / f"{count}.flac", io.BytesIO()
         soundfile.write(buffer, 0.9 * samples / np.abs(samples).max(), SAMPLE_RATE, format="FLAC")
         write_atomically(audio, buffer.getvalue())
-        if not isinstance(labels, Performance):
-            labels = Performance(tuple(note for note in labels if note.onset >= 0))
         save_labels(audio.with_suffix(".json"), labels, audio, origin)
     return 0
 

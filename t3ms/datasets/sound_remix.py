@@ -1,6 +1,5 @@
 """The augmentation for tuning the speech encoder, which needs sound and not cached spectra."""
 
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
@@ -17,11 +16,10 @@ from t3ms.datasets.effects import decibels
 from t3ms.datasets.excerpts import Augmentation, Cut, Excerpt
 from t3ms.datasets.sources import LabelledSong, Source
 from t3ms.errors import InputError
-from t3ms.inference.speech import MEL_BANDS, SPEECH_LOUDNESS
+from t3ms.inference.speech import MEL_BANDS, MELS_PER_FRAME, SPEECH_LOUDNESS
 from t3ms.models.large import LargeModel
 from t3ms.models.network import Network
 
-_MELS_PER_FRAME = 2
 _TAIL_S = 0.1  # cut after the excerpt's end, so that its last frames are whole
 _MAX_MASKED_BANDS = 12
 
@@ -52,7 +50,9 @@ class SoundRemixAugmentation(Augmentation):
         self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache
     ) -> list[float]:
         if not isinstance(network, LargeModel) or not network.hears_mel:
-            raise InputError("SoundRemixAugmentation: is only for a large model that learns `tuning`")
+            raise InputError(
+                "SoundRemixAugmentation: is only for a large model that learns `tuning`"
+            )
         self._backing_audio = [[song.audio for song in each.songs()] for each in self.backings]
         self._own_backings = {song.audio: source.backing_of(song) for source, song in songs}
         for paths in (*self._backing_audio, filter(None, self._own_backings.values())):
@@ -81,13 +81,13 @@ class SoundRemixAugmentation(Augmentation):
             samples += rng.standard_normal(len(samples), np.float32) * decibels(rng, -55, -25)
         samples = _resampled(samples, len(samples), 3, rng) * decibels(rng, -7, 6)
         mel = log_mel(samples * SPEECH_LOUDNESS, MEL_BANDS).T
-        count = round(network.excerpt_s * FRAME_RATE) * _MELS_PER_FRAME
+        count = round(network.excerpt_s * FRAME_RATE) * MELS_PER_FRAME
         mel = _masked(frames_at(mel, np.arange(count, dtype=np.float64) * stretch), rng)
 
         shift_s = source.accompanied_shift_s * accompanied
         speed = cut.speed * stretch
         whole = Cut(cut.start_s - shift_s * speed, network.excerpt_s, speed, cut.semitones)
-        return Excerpt(mel.reshape(-1, _MELS_PER_FRAME, MEL_BANDS), whole.labels(song.labels))
+        return Excerpt(mel.reshape(-1, MELS_PER_FRAME, MEL_BANDS), whole.labels(song.labels))
 
     def _random_cut(self, cache: Cache, audio: Path, duration_s: float, rng: Generator) -> Cut:
         """Its lengths before and after the change of speed are ones that the FFT is quick at."""
@@ -104,8 +104,7 @@ class SoundRemixAugmentation(Augmentation):
         weights = np.array([source.weight for source in self.backings])
         paths = self._backing_audio[rng.choice(len(weights), p=weights / weights.sum())]
         audio = paths[rng.integers(len(paths))]
-        other = self._random_cut(cache, audio, cut.duration_s, rng)
-        return _cut_sound(cache, audio, replace(other, duration_s=cut.duration_s), 2, rng)
+        return _cut_sound(cache, audio, self._random_cut(cache, audio, cut.duration_s, rng), 2, rng)
 
 
 def _length_s(cache: Cache, audio: Path) -> float:

@@ -15,6 +15,7 @@ from t3ms.errors import InputError
 from t3ms.inference.pretrained import fetch
 
 MEL_BANDS = 80
+MELS_PER_FRAME = 2
 ENCODER_POSITIONS = 1500
 HEAD_WIDTH = 64
 # Whisper takes 30 s at once. A third of that is enough for syllables, and costs less.
@@ -54,6 +55,11 @@ def tuning_change(tensors: Mapping[str, NDArray[Any]], name: str) -> Array | Non
     return np.tensordot(up.reshape(len(up), -1), down, 1)
 
 
+def speech_gain(samples: Samples) -> np.float32:
+    """What brings a recording to the level at which the encoder hears it."""
+    return np.float32(SPEECH_LOUDNESS / max(loudness(samples), 1e-6))
+
+
 def speech_blocks(encode: Callable[[Array], Array], samples: Samples) -> Iterator[Array]:
     """Blocks of (frames, features) that together hold one frame for each of the spectra's.
 
@@ -64,7 +70,7 @@ def speech_blocks(encode: Callable[[Array], Array], samples: Samples) -> Iterato
 
 def speech_reader(encode: Callable[[Array], Array], samples: Samples) -> Callable[[int], Array]:
     """The function that gives the block of `speech_blocks` from any frame on."""
-    gain = np.float32(SPEECH_LOUDNESS / max(loudness(samples), 1e-6))
+    gain = speech_gain(samples)
 
     def block(start: int) -> Array:
         first = (start - _CONTEXT_FRAMES) * HOP_SAMPLES

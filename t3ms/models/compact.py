@@ -8,7 +8,7 @@ from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 from t3ms.audio.recording import Samples
-from t3ms.audio.spectra import BANDS, FRAME_RATE, Array
+from t3ms.audio.spectra import BANDS, FRAME_RATE, Array, spectral_features
 from t3ms.inference.compact import (
     STEPS_PER_FRAME,
     WINDOW_FRAMES,
@@ -124,7 +124,7 @@ class CompactModel(TokenNetwork):
         return Stages(on_arrays(self.front_end), on_arrays(self.encode), decode)
 
     def frames(self, samples: Samples) -> Frames:
-        return run_front_end(self.stages().front, self.design, self.features(samples))
+        return run_front_end(self.stages().front, self.design, spectral_features(samples))
 
     def encode_recording(self, samples: Samples, beats: Sequence[float]) -> CompactEncoding:
         return CompactEncoding(self.stages(), self.design, self.frames(samples), beats)

@@ -12,13 +12,17 @@ from torch.nn.functional import dropout
 
 from t3ms.audio.recording import Samples
 from t3ms.audio.spectra import Array
+from t3ms.audio.whisper_mel import log_mel
 from t3ms.errors import InputError
 from t3ms.inference.compact import STEPS_PER_FRAME
 from t3ms.inference.front_end import Frames
 from t3ms.inference.speech import (
+    MEL_BANDS,
+    MELS_PER_FRAME,
     SPEECH_WINDOW_FRAMES,
     load_encoder_tensors,
     speech_blocks,
+    speech_gain,
 )
 from t3ms.models.compact import CompactModel, event_loss, spoken_loss
 from t3ms.models.frame_stack import FrameStack
@@ -118,6 +122,15 @@ class LargeModel(CompactModel):
         """Whether training runs the speech encoder on each excerpt, and not once on each song."""
         return self.learns == "tuning"
 
+    def features(self, samples: Samples) -> Array:
+        """If it `hears_mel`, that spectrum, shaped (frames, 2, bands)."""
+        if not self.hears_mel:
+            return super().features(samples)
+        mel = log_mel(samples * speech_gain(samples), MEL_BANDS).T
+        return mel[: len(mel) // MELS_PER_FRAME * MELS_PER_FRAME].reshape(
+            -1, MELS_PER_FRAME, MEL_BANDS
+        )
+
     def speech_identity(self) -> str:
         """A name that changes when `speech_features` do."""
         digest = hashlib.sha256(f"{self.speech_model} {self.speech_size}".encode())
@@ -171,8 +184,10 @@ class LargeModel(CompactModel):
         return losses | self._losses(batch, heard.detach())
 
     def _batch_speech(self, batch: Batch) -> Tensor:
-        if "speech" in batch:
+        if not self.hears_mel:
             return batch["speech"]
+        if batch["features"].shape[-1] != MEL_BANDS:
+            raise InputError("learns: `tuning` needs sound, which SoundRemixAugmentation gives")
         # An excerpt is shorter than the encoder's window, and may stand anywhere in it.
         position = int(torch.randint(SPEECH_WINDOW_FRAMES - batch["features"].shape[1] + 1, ()))
         return self._speech_encoder(batch["features"].flatten(1, 2).transpose(1, 2), position)

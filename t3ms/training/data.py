@@ -48,12 +48,15 @@ class Excerpts(Dataset[Example]):
         network: Network,
         cache: Cache,
         teacher: Teacher | None = None,
+        own_songs: slice = slice(0),
     ) -> None:
+        """Processes that share a cache each run the slow speech encoder on `own_songs` first."""
         self.teacher = teacher
         self.augmentation, self.network, self.cache = augmentation, network, cache
         self.songs = [(source, song) for source in sources for song in source.songs()]
         lengths_s = np.array(augmentation.prepare(self.songs, network, cache))
-        for source, song in self.songs:  # now, while the trainer's precision applies
+        # Now, while the trainer's precision applies.
+        for source, song in self.songs[own_songs] + self.songs:
             if isinstance(network, LargeModel) and not network.hears_mel:
                 cache.speech(song.audio, network)
             if teacher and source.taught:
@@ -134,8 +137,9 @@ class SongData(LightningDataModule):
         network = self.trainer.lightning_module.network
         assert isinstance(network, Network)
         teacher = Teacher(self.teacher, self.cache) if self.teacher else None
+        own = slice(self.trainer.local_rank, None, self.trainer.num_devices)
         with self.trainer.precision_plugin.forward_context():
-            excerpts = Excerpts(self.train, self.augmentation, network, self.cache, teacher)
+            excerpts = Excerpts(self.train, self.augmentation, network, self.cache, teacher, own)
         return DataLoader(
             excerpts,
             self.batch_size,

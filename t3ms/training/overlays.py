@@ -45,9 +45,16 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _overlaid(base: dict[str, Any], overlay: dict[str, Any]) -> dict[str, Any]:
-    """Mappings are merged, but one that names a class replaces the base's, as lists do."""
+    """Mappings are merged, but one that names a class replaces the base's, as lists do.
+
+    A list whose name ends in `+` is added to the base's, as it is on LightningCLI's command line.
+    """
     merged = dict(base)
     for name, value in overlay.items():
+        earlier = base.get(str(name).removesuffix("+"))
+        if str(name).endswith("+") and isinstance(earlier, list) and isinstance(value, list):
+            merged[name.removesuffix("+")] = earlier + value
+            continue
         merges = isinstance(value, dict) and isinstance(base.get(name), dict)
         merged[name] = (
             _overlaid(base[name], value) if merges and "class_path" not in value else value
