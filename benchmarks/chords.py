@@ -14,7 +14,7 @@ from t3ms.inference.weights import load_weights
 from t3ms.metrics import chord_metrics
 from t3ms.music.notes import Performance
 
-SETS = ("rwc_pop/valid", "chords/st500/valid", "chords/jamendo")
+SETS = ("rwc_pop/valid", "pop909_cl/valid", "chords/st500/valid", "chords/jamendo")
 SOLO_SETS = ("ssvd/valid", "pjs/valid", "singreal", "qbsh/valid")
 COLUMNS = ("majmin", "sevenths", "majmin_inv", "chord_segmentation")
 _TIMED_S = 240

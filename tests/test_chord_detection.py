@@ -70,9 +70,14 @@ def test_a_change_between_beats_goes_to_the_barline_and_a_flicker_is_ignored():
 
 
 def test_the_simpler_chord_is_written_when_in_doubt():
-    doubtful = {"C": 0.24, "C:maj7": 0.26, "C:7/3": 0.2, "A:min": 0.3}
+    doubtful = {"C": 0.28, "C:maj7": 0.19, "C:7/3": 0.19, "A:min": 0.34}
     sure = (4, {"D:min7": 0.9, "D:min": 0.1}), (4, {"G/3": 1})
     assert decoded((4, doubtful), *sure) == [(0, "C:maj"), (4, "D:min7"), (8, "G:maj/3")]
+
+
+def test_even_chances_from_the_network_mean_a_seventh():
+    spans = (4, {"A:min": 0.5, "A:min7": 0.5}), (8, {"F": 1})
+    assert decoded(*spans) == [(0, "A:min7"), (4, "F:maj")]
 
 
 def test_a_break_is_no_chord_but_the_silence_around_the_music_is_nothing():

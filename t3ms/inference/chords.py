@@ -41,7 +41,9 @@ class ChordOptions:
     unmeasured_cost: float = 1.0  # of a change where there are no bars
     heard_change: float = 0.15  # taken off a cost, for each log-odds of a change being heard there
     detail: float = 0.4  # the weight of the seventh and the bass, against the triad's
-    seventh_doubt: float = 0.1  # log-odds against any seventh
+    # Log-odds by which the network understates a seventh, on songs that it was not trained on.
+    seventh_shortfall: float = 0.6
+    seventh_doubt: float = 0.3  # log-odds against any seventh, once that is made up
     slash_doubt: float = 0.3  # and against a bass that is not the root
     rare_doubt: float = 1.5  # and against a triad that is neither major nor minor
     silence_doubt: float = 0.7  # and against stopping the chords
@@ -176,7 +178,8 @@ def _evidence(chances: Array, options: ChordOptions) -> Array:
     triads = np.array([TRIADS[kind] for kind in KINDS])
     by_kind = chances[:, : CLASSES - 1].reshape(-1, 12, len(KINDS)).clip(min=0) + 2e-4
     by_triad = by_kind @ SAME_TRIAD
-    detail = np.log(by_kind / by_triad) - options.seventh_doubt * (triads != np.array(KINDS))
+    for_seventh = options.seventh_shortfall - options.seventh_doubt
+    detail = np.log(by_kind / by_triad) + for_seventh * (triads != np.array(KINDS))
     details = detail[:, roots, kinds] + np.log(chances[:, CLASSES:][:, basses].clip(min=0) + 0.02)
     details -= options.slash_doubt * (basses != roots)
     is_rare = ~np.isin(triads[kinds], ("maj", "min"))
