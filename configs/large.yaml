@@ -1,4 +1,4 @@
-# The shipped large model's speech head: the teacher's, trained on with all the other singers,
+# The large model's speech head: the teacher's, trained on with all the other singers,
 # beside the compact model. The head learns by itself, and the compact model stays as it is.
 base: large-teacher.yaml
 seed_everything: 2

@@ -68,9 +68,10 @@ class CompactEncoding:
     ) -> None:
         self._stages, self._pitches, self._frames = stages, design.pitches, frames
         self._beats_s = np.array(() if frames.is_alone else beats_s)
-        self._has_band = frames.has_band is not None and len(self._beats_s) > 1  # from design 2 on
+        # The first design runs without the corrections that this selects.
+        self._has_band_beats = design.follows_syllables and len(self._beats_s) > 1
         # Where a speech head has a say, the decoder's own choices are better.
-        self._checks_decoder = self._has_band and not frames.speech_say
+        self._checks_decoder = self._has_band_beats and not frames.speech_say
         self.min_hazard: float | None = _HALL_HAZARD if frames.in_hall else design.min_hazard
 
     def open_windows(self, start_steps: Sequence[int]) -> NextToken:
@@ -90,7 +91,7 @@ class CompactEncoding:
         spoken, has_band, speech = self._frames.spoken, self._frames.has_band, self._frames.speech
         if not self.tells_talk or spoken is None or has_band is None:
             return measured
-        if not self._has_band:
+        if not self._has_band_beats:
             measured = tuple(map(with_lone_onset, measured))
         if speech is not None:
             spoken = (spoken[: len(speech)] + speech[:, -1]) / 2

@@ -55,6 +55,11 @@ def tuning_change(tensors: Mapping[str, NDArray[Any]], name: str) -> Array | Non
     return np.tensordot(up.reshape(len(up), -1), down, 1)
 
 
+def is_tuning_gain(name: str) -> bool:
+    """Whether a large model's tensor is the factor by which one of those changes scales."""
+    return name.startswith(_TUNING) and name.endswith(_UP)
+
+
 def speech_gain(samples: Samples) -> np.float32:
     """What brings a recording to the level at which the encoder hears it."""
     return np.float32(SPEECH_LOUDNESS / max(loudness(samples), 1e-6))

@@ -12,16 +12,20 @@ import numpy as np
 
 from t3ms.errors import InputError
 from t3ms.guard import guarded
+from t3ms.inference.speech import is_tuning_gain
 from t3ms.inference.weights import Weights, halved, load_weights, save_weights
 
 
 def blend(first: Weights, second: Weights, share: float, path: Path) -> Weights:
     """`first`, moved by `share` toward `second`, which may hold only some of its tensors.
 
-    So a share of 1 puts a compact model into a large one.
+    So a share of 1 puts a compact model into a large one. If `second` is a large model whose
+    speech encoder is not tuned, the changes that `first` makes to it shrink.
     """
-    tensors = dict(first.tensors)
-    for name, theirs in second.tensors.items():
+    tensors, goals = dict(first.tensors), dict(second.tensors)
+    if second.architecture == "large":
+        goals = {k: np.zeros_like(a) for k, a in tensors.items() if is_tuning_gain(k)} | goals
+    for name, theirs in goals.items():
         if name not in tensors or tensors[name].shape != theirs.shape:
             raise InputError(f"{second.path}: does not fit {first.path}, at {name}")
         tensors[name] = np.array((1 - share) * tensors[name] + share * theirs, theirs.dtype)
