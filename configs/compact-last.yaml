@@ -1,4 +1,4 @@
-# A short and gentle run of the compact model, from between the two before it. It adds tunes
+# The compact model's last run: short and gentle, from between the two runs before it. It adds tunes
 # on one vowel over a band, which those runs take for an instrument.
 base: compact-longer.yaml
 seed_everything: 5

@@ -26,3 +26,16 @@ def test_weights_of_another_network_are_refused(tmp_path, capsys):
 def test_the_large_model_holds_the_shipped_compact_one():
     large = load_weights("large").tensors
     assert all(np.array_equal(large[k], own) for k, own in load_weights("compact").tensors.items())
+
+
+def test_tuning_shrinks_toward_an_untuned_large_model_but_not_toward_a_compact_one(tmp_path):
+    tuned, name = load_weights("large"), "tuning.layers.0.fc1.{}.weight"
+    plain = {k: a for k, a in tuned.tensors.items() if not k.startswith("tuning.")}
+    save_weights(replace(tuned, path=tmp_path / "untuned", tensors=plain))
+    for second, left in ((tmp_path / "untuned", 0.25), ("compact", 1)):
+        assert blend(["large", str(second), "--share", "0.75", "-o", f"{tmp_path}/b"]) == 0
+        after, before = (
+            each.tensors[name.format("up")] @ each.tensors[name.format("down")]
+            for each in (load_weights(tmp_path / "b"), tuned)
+        )
+        assert before.std() > 1e-4 and after == pytest.approx(left * before, abs=1e-5)

@@ -16,7 +16,7 @@ from t3ms.datasets.cache import Cache
 from t3ms.datasets.excerpts import Cut, Excerpt
 from t3ms.datasets.teaching import Teacher
 from t3ms.formats.reading import load_performance
-from t3ms.inference.large_runtime import voiced_starts
+from t3ms.inference.large_runtime import has_unknown_onsets, voiced_starts
 from t3ms.inference.loading import load_model
 from t3ms.inference.pretrained import fetch
 from t3ms.inference.speech import speech_blocks
@@ -93,6 +93,16 @@ def test_a_speech_head_that_denies_a_whole_song_is_not_listened_to(whisper, song
     head = model._head
     model._head = lambda features: [np.full_like(head(features)[0], -9)]
     assert note_metrics(labels.notes, model.predict(samples).notes)["onset_pitch_f"] > 0.9
+
+
+@pytest.mark.parametrize(
+    ("denied", "voicing", "is_unknown"), [(2, 3, False), (10, 3, True), (20, -4, False)]
+)
+def test_a_speech_head_that_hears_a_voice_but_not_its_onsets(denied, voicing, is_unknown):
+    own, heard = np.full((2, 500, 6), -5, np.float32)
+    own[10::25, 0], heard[12::25, 0], heard[:, 2] = 2, 1, voicing
+    heard[: 25 * denied, 0] = -3
+    assert has_unknown_onsets(own, heard) == is_unknown
 
 
 @pytest.mark.parametrize(("model", "least_f"), [("compact", 0.9), ("large", 0.75)])
