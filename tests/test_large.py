@@ -16,10 +16,11 @@ from t3ms.datasets.cache import Cache
 from t3ms.datasets.excerpts import Cut, Excerpt
 from t3ms.datasets.teaching import Teacher
 from t3ms.formats.reading import load_performance
-from t3ms.inference.large_runtime import has_unknown_onsets, voiced_starts
+from t3ms.inference.large_runtime import voiced_starts
 from t3ms.inference.loading import load_model
 from t3ms.inference.pretrained import fetch
 from t3ms.inference.speech import speech_blocks
+from t3ms.inference.speech_say import denies_the_onsets
 from t3ms.inference.weights import load_weights
 from t3ms.inference.whisper import graphs
 from t3ms.metrics import note_metrics
@@ -102,7 +103,7 @@ def test_a_speech_head_that_hears_a_voice_but_not_its_onsets(denied, voicing, is
     own, heard = np.full((2, 500, 6), -5, np.float32)
     own[10::25, 0], heard[12::25, 0], heard[:, 2] = 2, 1, voicing
     heard[: 25 * denied, 0] = -3
-    assert has_unknown_onsets(own, heard) == is_unknown
+    assert denies_the_onsets(own, heard) == is_unknown
 
 
 @pytest.mark.parametrize(("model", "least_f"), [("compact", 0.9), ("large", 0.75)])

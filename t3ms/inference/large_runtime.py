@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from safetensors import SafetensorError
 
@@ -25,15 +24,10 @@ from t3ms.inference.speech import (
     speech_reader,
     tuning_change,
 )
+from t3ms.inference.speech_say import VOICING, speech_say
 from t3ms.inference.tokens import WINDOW_STEPS
 from t3ms.inference.weights import Weights
 
-_ONSET, _VOICING = 0, 2  # their columns among the events
-_MIN_CLEAR_ONSETS = 8
-_ONSET_REACH_FRAMES = 3  # by which two judges may place one onset apart
-_MIN_SURE_FRAMES = 150  # a few notes of a lead instrument are rightly outvoted
-_SAY_WHEN_ALONE = 0.5  # of the head's usual say: with no band, the encoder is the better judge
-_SAY_IN_A_HALL = 0.25  # the head hears the sound undried
 _FRONT_END_SHARE = 0.25  # of the time for listening
 
 
@@ -45,14 +39,6 @@ class SkippingOptions:
         min_voicing: A logit, from the model without that encoder. Bands alone have about -4.5.
         mean_frames: Over which that logit is averaged.
         margin_frames: Heard before and after whatever may be a voice.
-        sure_voicing: A logit over which one of the two models is sure of a voice, or under minus
-            which it is sure of none.
-        max_denied: Of the frames in which the first is sure of a voice, the share in which the
-            speech head may be sure of none and still be listened to.
-        clear_onset: A logit over which the first model hears an onset clearly, or under minus which
-            the speech head denies it.
-        max_denied_onsets: Of those clear onsets at which the head hears a voice, the share that it
-            may deny and still be listened to. In real songs it denies under a fifth.
         silent_logits: What the speech head would say elsewhere: of an onset, an offset and voicing
             at each of a frame's steps, and of talk.
     """
@@ -60,10 +46,6 @@ class SkippingOptions:
     min_voicing: float = -2.5
     mean_frames: int = 5
     margin_frames: int = 10
-    sure_voicing: float = 1.5
-    max_denied: float = 0.5
-    clear_onset: float = 0.5
-    max_denied_onsets: float = 0.35
     silent_logits: tuple[float, ...] = (*(-8.0, -7.0, -5.5) * STEPS_PER_FRAME, 0.0)
 
 
@@ -86,7 +68,7 @@ class LargeRuntime(CompactRuntime):
     def _frames(self, samples: Samples, spectra: Spectra, progress: Progress | None) -> Frames:
         frames = super()._frames(samples, spectra, part_of(progress, 0, _FRONT_END_SHARE))
         own = self._own_events(frames, len(spectra))
-        starts = voiced_starts(own[:, _VOICING])
+        starts = voiced_starts(own[:, VOICING])
         speech = np.zeros((len(spectra), self._columns), frames.vectors.dtype)
         speech[:, -len(_OPTIONS.silent_logits) :] = _OPTIONS.silent_logits
         read = speech_reader(lambda mel: self._head(self._encoder(mel))[0], samples)
@@ -97,7 +79,7 @@ class LargeRuntime(CompactRuntime):
                 progress((count + 1) / len(starts))
         events = speech[:, -1 - own.shape[1] : -1]
         unheard = own - self._event_bias  # with these, the mean of the two is the encoder's own
-        say = _speech_say(frames, own, events)
+        say = speech_say(frames, own, events)
         events += (1 - say) * (unheard - events)
         return replace(frames, speech=speech, speech_say=say)
 
@@ -118,44 +100,6 @@ def voiced_starts(voicing: Array, options: SkippingOptions = _OPTIONS) -> list[i
     mean = _sums(voicing, options.mean_frames // 2) / options.mean_frames
     wanted = np.flatnonzero(_sums(mean > options.min_voicing, options.margin_frames))
     return sorted(set((wanted - wanted % BLOCK_FRAMES).tolist()))
-
-
-def _speech_say(frames: Frames, own: Array, heard: Array) -> float:
-    """How much of its usual weight the speech head gets, from the two models' events."""
-    if is_unknown_voice(own[:, _VOICING], heard[:, _VOICING]) or has_unknown_onsets(own, heard):
-        return 0.0
-    if frames.in_hall:
-        return _SAY_IN_A_HALL
-    return _SAY_WHEN_ALONE if frames.is_alone else 1.0
-
-
-def is_unknown_voice(own: Array, heard: Array, options: SkippingOptions = _OPTIONS) -> bool:
-    """From the two models' voicing: whether the speech encoder takes the singer for no voice.
-
-    It does so with some synthetic voices, and would outvote every note.
-    """
-    sung = heard[own > options.sure_voicing]
-    return len(sung) > _MIN_SURE_FRAMES and bool(
-        np.mean(sung < -options.sure_voicing) > options.max_denied
-    )
-
-
-def has_unknown_onsets(own: Array, heard: Array, options: SkippingOptions = _OPTIONS) -> bool:
-    """From the two models' events: whether the speech head hears the voice but not its notes begin.
-
-    A tune on one vowel has no syllables. A lead instrument is no voice, and so does not count.
-    """
-    own_peaks, heard_peaks, voicing = (
-        sliding_window_view(
-            np.pad(each, _ONSET_REACH_FRAMES, "edge"), 2 * _ONSET_REACH_FRAMES + 1
-        ).max(axis=1)
-        for each in (own[:, _ONSET], heard[:, _ONSET], heard[:, _VOICING])
-    )
-    is_clear = (own[:, _ONSET] == own_peaks) & (own_peaks > options.clear_onset) & (voicing > 0)
-    is_denied = heard_peaks[is_clear] < -options.clear_onset
-    return len(is_denied) >= _MIN_CLEAR_ONSETS and bool(
-        is_denied.mean() > options.max_denied_onsets
-    )
 
 
 def _sums(values: Array | NDArray[np.bool_], reach: int) -> NDArray[np.float64]:
