@@ -19,6 +19,7 @@ from t3ms.models.paper import PaperModel
 from t3ms.music.notes import Note, Performance
 from t3ms.training import barlines
 from t3ms.training.data import collate
+from tests.conftest import ROOT
 from tests.memorising import memorise
 
 
@@ -103,8 +104,9 @@ def test_the_number_of_threads_changes_nothing(song):
     assert facts(alone) == facts(shared) != []
 
 
-def test_the_shipped_weights_are_small():
-    assert sum(path.stat().st_size for path in SHIPPED.iterdir()) < 15e6
+def test_all_our_weights_together_are_under_20_mb():
+    files = [*SHIPPED.iterdir(), *ROOT.glob("data/*.safetensors")]
+    assert sum(path.stat().st_size for path in files) < 20e6
 
 
 def test_the_barline_network_learns_and_runs_the_same_without_torch(tmp_path):
