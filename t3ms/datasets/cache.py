@@ -41,6 +41,9 @@ class Cache:
             else mix
         )
 
+    def length_s(self, audio: Path, sample_rate: int) -> float:
+        return len(self.samples(audio, sample_rate)) / sample_rate
+
     def speech(self, audio: Path, network: LargeModel) -> NDArray[np.float16]:
         """The pretrained encoder's features, which take about a gigabyte for each hour."""
         return self.array(

@@ -128,7 +128,7 @@ def random_cut(
     speed: float = 1.0,
 ) -> Cut:
     """A stretch of the song of the kind that the network learns from."""
-    length_s = len(cache.samples(song.audio, network.sample_rate)) / network.sample_rate
+    length_s = cache.length_s(song.audio, network.sample_rate)
     if span := network.random_span(song.labels, length_s, rng):
         return Cut(span[0], (span[1] - span[0]) / speed, speed, semitones)
     start_s = rng.uniform(0, max(length_s - network.excerpt_s * speed, 0))

@@ -19,6 +19,7 @@ from t3ms.audio.spectra import (
     shift_bins,
 )
 from t3ms.datasets import effects
+from t3ms.datasets.backings import Backings
 from t3ms.datasets.cache import Cache, frames_at
 from t3ms.datasets.excerpts import Augmentation, Cut, Excerpt
 from t3ms.datasets.sources import LabelledSong, Source
@@ -69,17 +70,14 @@ class RemixAugmentation(Augmentation):
         self.max_semitones, self.max_speed, self.hide_beats = max_semitones, max_speed, hide_beats
         self.disguise, self.church, self.quiet_band = disguise, church, quiet_band
         self.dries = dries
-        self._backing_audio: list[list[Path]] = []
-        self._own_backings: dict[Path, Path | None] = {}
+        self._bands = Backings()
 
     def prepare(
         self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache
     ) -> list[float]:
-        self._backing_audio = [[song.audio for song in each.songs()] for each in self.backings]
-        self._own_backings = {song.audio: source.backing_of(song) for source, song in songs}
-        for paths in (*self._backing_audio, filter(None, self._own_backings.values())):
-            for path in paths:
-                cache.spectra(path)
+        self._bands = Backings(self.backings, songs)
+        for path in self._bands.recordings():
+            cache.spectra(path)
         return [len(cache.spectra(song.audio)) / FRAME_RATE for _, song in songs]
 
     def draw(
@@ -171,12 +169,10 @@ class RemixAugmentation(Augmentation):
         return replace(cut, semitones=semitones)
 
     def _backing(self, song: LabelledSong, cut: Cut, cache: Cache, rng: Generator) -> Array:
-        own = self._own_backings[song.audio]
+        own = self._bands.own(song)
         if own and rng.random() < 0.5:
             return _cut_spectra(_spectra(cache, own), cut)
-        weights = np.array([source.weight for source in self.backings])
-        paths = self._backing_audio[rng.choice(len(weights), p=weights / weights.sum())]
-        whole = _spectra(cache, paths[rng.integers(len(paths))])
+        whole = _spectra(cache, self._bands.draw(rng))
         return _cut_spectra(whole, self._random_cut(whole, Performance(), cut.duration_s, rng))
 
     def _blur_beats(self, labels: Performance, rng: Generator) -> Performance:

@@ -11,6 +11,7 @@ from t3ms.audio.recording import SAMPLE_RATE, Samples
 from t3ms.audio.spectra import FRAME_RATE, Array, excerpt, loudness
 from t3ms.audio.whisper_mel import log_mel
 from t3ms.datasets import mixing
+from t3ms.datasets.backings import Backings
 from t3ms.datasets.cache import Cache, frames_at
 from t3ms.datasets.effects import decibels
 from t3ms.datasets.excerpts import Augmentation, Cut, Excerpt
@@ -43,8 +44,7 @@ class SoundRemixAugmentation(Augmentation):
     ) -> None:
         self.backings = backings or []
         self.max_semitones, self.max_stretch = max_semitones, max_stretch
-        self._backing_audio: list[list[Path]] = []
-        self._own_backings: dict[Path, Path | None] = {}
+        self._bands = Backings()
 
     def prepare(
         self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache
@@ -53,12 +53,10 @@ class SoundRemixAugmentation(Augmentation):
             raise InputError(
                 "SoundRemixAugmentation: is only for a large model that learns `tuning`"
             )
-        self._backing_audio = [[song.audio for song in each.songs()] for each in self.backings]
-        self._own_backings = {song.audio: source.backing_of(song) for source, song in songs}
-        for paths in (*self._backing_audio, filter(None, self._own_backings.values())):
-            for path in paths:
-                cache.samples(path, SAMPLE_RATE)
-        return [_length_s(cache, song.audio) for _, song in songs]
+        self._bands = Backings(self.backings, songs)
+        for path in self._bands.recordings():
+            cache.samples(path, SAMPLE_RATE)
+        return [cache.length_s(song.audio, SAMPLE_RATE) for _, song in songs]
 
     def draw(
         self,
@@ -94,21 +92,16 @@ class SoundRemixAugmentation(Augmentation):
         made = fft.next_fast_len(round(duration_s * SAMPLE_RATE))
         taken = fft.next_fast_len(round(made * 2 ** (self.max_semitones * rng.uniform(-1, 1) / 12)))
         # Reach a little past both ends, because recordings begin and end in windows too.
-        start_s = rng.uniform(-0.5, max(_length_s(cache, audio) - taken / SAMPLE_RATE, 0) + 1)
+        latest_s = max(cache.length_s(audio, SAMPLE_RATE) - taken / SAMPLE_RATE, 0)
+        start_s = rng.uniform(-0.5, latest_s + 1)
         return Cut(start_s, made / SAMPLE_RATE, taken / made, 12 * float(np.log2(taken / made)))
 
     def _backing(self, song: LabelledSong, cut: Cut, cache: Cache, rng: Generator) -> Samples:
-        own = self._own_backings[song.audio]
+        own = self._bands.own(song)
         if own and rng.random() < 0.4:
             return _cut_sound(cache, own, cut, 2, rng)
-        weights = np.array([source.weight for source in self.backings])
-        paths = self._backing_audio[rng.choice(len(weights), p=weights / weights.sum())]
-        audio = paths[rng.integers(len(paths))]
+        audio = self._bands.draw(rng)
         return _cut_sound(cache, audio, self._random_cut(cache, audio, cut.duration_s, rng), 2, rng)
-
-
-def _length_s(cache: Cache, audio: Path) -> float:
-    return len(cache.samples(audio, SAMPLE_RATE)) / SAMPLE_RATE
 
 
 @lru_cache(maxsize=4096)

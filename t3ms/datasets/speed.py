@@ -20,8 +20,7 @@ class SpeedAugmentation(Augmentation):
     def prepare(
         self, songs: list[tuple[Source, LabelledSong]], network: Network, cache: Cache
     ) -> list[float]:
-        rate = network.sample_rate
-        return [len(cache.samples(song.audio, rate)) / rate for _, song in songs]
+        return [cache.length_s(song.audio, network.sample_rate) for _, song in songs]
 
     def draw(
         self,

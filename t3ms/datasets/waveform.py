@@ -25,8 +25,7 @@ class WaveformAugmentation(Augmentation):
     ) -> list[float]:
         if self.max_semitones and not shutil.which("sox"):
             raise InputError("sox: is not installed, and pitch augmentation with pysndfx needs it")
-        rate = network.sample_rate
-        return [len(cache.samples(song.audio, rate)) / rate for _, song in songs]
+        return [cache.length_s(song.audio, network.sample_rate) for _, song in songs]
 
     def draw(
         self,

@@ -55,8 +55,10 @@ class Excerpts(Dataset[Example]):
         self.augmentation, self.network, self.cache = augmentation, network, cache
         self.songs = [(source, song) for source in sources for song in source.songs()]
         lengths_s = np.array(augmentation.prepare(self.songs, network, cache))
+        indices = range(len(self.songs))
         # Now, while the trainer's precision applies.
-        for source, song in self.songs[own_songs] + self.songs:
+        for index in sorted(indices, key=lambda each: each not in indices[own_songs]):
+            source, song = self.songs[index]
             if isinstance(network, LargeModel) and not network.hears_mel:
                 cache.speech(song.audio, network)
             if teacher and source.taught:

@@ -22,7 +22,7 @@ _BATCH = 8
 
 def song_loss(network: Network, song: LabelledSong, cache: Cache) -> float:
     """The mean loss over the song's excerpts, laid end to end."""
-    length_s = len(cache.samples(song.audio, network.sample_rate)) / network.sample_rate
+    length_s = cache.length_s(song.audio, network.sample_rate)
     excerpt_s = network.excerpt_s if np.isfinite(network.excerpt_s) else length_s
     cuts = [Cut(float(start_s), excerpt_s) for start_s in np.arange(0, length_s, excerpt_s)]
     total = 0.0
