@@ -20,12 +20,20 @@ import t3ms
 from benchmarks.common import argument_parser, print_table
 from t3ms.music.chords import Chord
 from t3ms.music.edits.marks import with_chords
-from t3ms.music.edits.mending import time_at, with_notes, with_syllable
+from t3ms.music.edits.mending import with_notes, with_syllable
+from t3ms.music.edits.timing import time_at
 from t3ms.music.score import end_of
 
 _SYLLABLES = ("down", "by", "the", "ri-", "ver", "side", "we", "go")
 _CHORDS = ("C:maj", "A:min7", "F:maj", "G:7")
-_EDITS = {"pitch": "up", "split": "split", "delete": "delete", "transpose the song": "sharpen"}
+_EDITS = {  # each by the action of its button
+    "pitch": "up",
+    "length": "longer",
+    "split": "split",
+    "delete": "delete",
+    "insert a bar": "insertBar",
+    "transpose the song": "sharpen",
+}
 # Until the frame after the one in which the lines on the screen were replaced.
 _TIMED = """(action) => new Promise((done) => {
     const sheet = document.getElementById("sheet");
@@ -52,7 +60,7 @@ def lead_sheet(score: t3ms.Score) -> t3ms.Score:
     return with_chords(score, chords)
 
 
-def rows(page: Page, score: t3ms.Score, server: str, rounds: int) -> Iterator[list[object]]:
+def rows(page: Page, server: str, rounds: int) -> Iterator[list[object]]:
     def call(route: str, **body: object) -> dict:
         url = server.replace("/?", f"/{route}?")
         return (
@@ -69,19 +77,27 @@ def rows(page: Page, score: t3ms.Score, server: str, rounds: int) -> Iterator[li
         for name in {"other1.mp3", "other2.mp3"} - busy:
             call("transcribe", file=name)
 
+    def timed(action: str, is_busy: bool) -> list[float]:
+        times = []
+        for count in range(rounds):
+            if is_busy:
+                keep_transcribing()
+            heads = page.locator("[data-note] .notehead")
+            heads.nth(heads.count() * (2 * count + 1) // (2 * rounds)).click()
+            page.wait_for_timeout(600)
+            times.append(page.evaluate(_TIMED, action))
+            page.keyboard.press("Control+z")
+            settle()
+        return [median(times), max(times)]
+
+    page.keyboard.press("f")
+    settle()
+    yield ["pitch, on the folded page", "no", *timed("up", False)]
+    page.keyboard.press("f")
+    settle()
     for is_busy in (False, True):
         for name, action in _EDITS.items():
-            times = []
-            for count in range(rounds):
-                if is_busy:
-                    keep_transcribing()
-                note = score.notes[len(score.notes) * (2 * count + 1) // (2 * rounds)]
-                page.locator(f'[data-note="{note.id}"] .notehead').first.click()
-                page.wait_for_timeout(600)
-                times.append(page.evaluate(_TIMED, action))
-                page.keyboard.press("Control+z")
-                settle()
-            yield [name, "yes" if is_busy else "no", median(times), max(times)]
+            yield [name, "yes" if is_busy else "no", *timed(action, is_busy)]
 
 
 def main() -> None:
@@ -108,7 +124,7 @@ def main() -> None:
                     page.goto(f"{address}&song=song.json")
                 print(f"{len(score.notes)} notes, until {score.notes[-1].offset:.0f} s")
                 header = ["edit", "while transcribing", "median", "slowest"]
-                print_table(header, rows(page, score, address, args.rounds))
+                print_table(header, rows(page, address, args.rounds))
             finally:
                 server.terminate()
 

@@ -13,7 +13,7 @@ from t3ms.audio.recording import beside
 from t3ms.baselines.crnn_ctc import labelled_score
 from t3ms.baselines.tatum_ctc import TatumCTC
 from t3ms.datasets.sources import LabelledSong, Source
-from t3ms.inference.weights import load_weights
+from t3ms.listening.weights import load_weights
 from t3ms.metrics.songs import song_metrics
 from t3ms.metrics.summary import mean_metrics
 from t3ms.models.architectures import build_network

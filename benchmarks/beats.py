@@ -11,8 +11,8 @@ import numpy as np
 from benchmarks.common import argument_parser, print_table
 from t3ms.arranging.building import build_score
 from t3ms.arranging.options import ScoreOptions
-from t3ms.datasets.bands.forms import Form
-from t3ms.datasets.bands.songs import song_form
+from t3ms.datasets.generated.bands.forms import Form
+from t3ms.datasets.generated.bands.songs import song_form
 from t3ms.datasets.sources import LabelledSong, Source
 from t3ms.metrics.timed import beat_f
 from t3ms.music.chords import Chord

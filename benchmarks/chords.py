@@ -8,9 +8,10 @@ from benchmarks.common import argument_parser, load_transcriber, print_table
 from t3ms.audio.reading import load_audio
 from t3ms.audio.spectra import Spectra
 from t3ms.datasets.sources import Source
-from t3ms.inference.chord_features import chord_frames
-from t3ms.inference.chord_runtime import ChordRuntime
-from t3ms.inference.weights import load_weights
+from t3ms.decoding.chords.sequence import decode_chords
+from t3ms.listening.chords.features import band_tuning, chord_frames
+from t3ms.listening.chords.runtime import ChordRuntime
+from t3ms.listening.weights import load_weights
 from t3ms.metrics import chord_metrics
 from t3ms.music.notes import Performance
 
@@ -63,7 +64,9 @@ def main() -> None:
 def _cpu_seconds(spectra: Spectra, heard: Performance) -> float:
     """From loading the network to the decoded chords."""
     start = time.process_time()
-    ChordRuntime(load_weights("chords"), 1).listen(*spectra.reduce(chord_frames)).chords(heard)
+    (frames,) = spectra.reduce(chord_frames)
+    outputs = ChordRuntime(load_weights("chords"), 1).outputs(frames, band_tuning(frames))
+    decode_chords(outputs, heard)
     return time.process_time() - start
 
 

@@ -1,11 +1,13 @@
 """What every benchmark needs: where the data lies, and a table to print."""
 
 import argparse
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from t3ms.music.notes import Performance
     from t3ms.transcription import Transcriber
 
 
@@ -19,11 +21,23 @@ def argument_parser(description: str | None) -> argparse.ArgumentParser:
 
 
 def load_transcriber(args: argparse.Namespace, decoding: str = "overlap") -> "Transcriber":
+    """The networks' outputs are kept in `--prepared`, for other benchmarks and the next run."""
     # Not at the top: a timed child's peak memory would start from ours.
-    from t3ms.inference.loading import load_model
+    from t3ms.training.evidence_cache import EvidenceCache
     from t3ms.transcription import Transcriber
 
-    return Transcriber(load_model(args.model, threads=args.threads), decoding, args.threads)
+    band = (getattr(args, name, name) for name in ("beats", "chords"))
+    pipeline = EvidenceCache(args.model, *band, args.prepared / "evidence", args.threads).pipeline
+    transcriber = Transcriber(pipeline.model, decoding, args.threads)
+    transcriber.pipeline = replace(pipeline, decoding=decoding)
+    return transcriber
+
+
+def load_hearing(args: argparse.Namespace) -> "Callable[[Path], Performance]":
+    from t3ms.audio.reading import load_audio
+
+    transcriber = load_transcriber(args)
+    return lambda audio: transcriber.detect(load_audio(audio))
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

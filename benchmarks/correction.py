@@ -9,7 +9,7 @@ from t3ms.arranging.correction.correcting import correct_score
 from t3ms.arranging.correction.doubtful import mend_doubtful
 from t3ms.arranging.options import ScoreOptions
 from t3ms.conversion import load_score
-from t3ms.datasets.known_tunes import follow_tune_closely, tune_of
+from t3ms.datasets.sets.known_tunes import follow_tune_closely, tune_of
 from t3ms.metrics.edits import error_rate
 from t3ms.metrics.songs import song_metrics
 from t3ms.metrics.summary import mean_metrics

@@ -10,7 +10,7 @@ from t3ms.audio.reading import load_audio
 
 def main() -> None:
     args = argument_parser(__doc__).parse_args()
-    sources = yaml.safe_load(Path("configs/compact.yaml").read_text())["data"]["train"]
+    sources = yaml.safe_load(Path("configs/shipped/compact.yaml").read_text())["data"]["train"]
     (kept_out,) = (each["exclude"] for each in sources if each["path"].endswith("/backing"))
     transcriber = load_transcriber(args)
     rows = []

@@ -13,7 +13,7 @@ from t3ms.arranging.keys.evidence import evidence_of
 from t3ms.arranging.keys.writing import with_keys
 from t3ms.arranging.options import ScoreOptions
 from t3ms.audio.reading import load_audio
-from t3ms.datasets.lead_sheets import pop909_numbers, pop909_sheet
+from t3ms.datasets.sets.lead_sheets import pop909_numbers, pop909_sheet
 from t3ms.formats.annotations import load_key
 from t3ms.formats.reading import load_performance
 from t3ms.metrics import key_score

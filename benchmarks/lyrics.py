@@ -8,12 +8,10 @@ that a run can be resumed and a change to the search measured in seconds.
 import csv
 import hashlib
 import json
-import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import astuple, dataclass, replace
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
@@ -21,19 +19,20 @@ import numpy as np
 from rapidfuzz.distance import Levenshtein
 
 from benchmarks.common import argument_parser, load_transcriber, print_table
-from benchmarks.processes import measure
 from t3ms.arranging.lyrics import listening
 from t3ms.audio.reading import load_audio
 from t3ms.errors import InputWarning
 from t3ms.formats.lyrics_text import load_lyrics
 from t3ms.formats.ultrastar import load_ultrastar
-from t3ms.inference.whisper.recognition import Transcript
+from t3ms.listening.speech.whisper.recognition import Transcript
 from t3ms.lyrics import DEFAULT_LYRICS_MODEL, LyricsOptions, with_lyrics
 from t3ms.music.notes import Note, Performance
 from t3ms.music.words import words_of
 
 TOLERANCE_S = 0.3
+HELD_S = 5.0
 SETS = ("ultrastar", "jamendo", "mir1k", "backing")
+TRIALS = ("given", "auto", "wrong")
 
 
 @dataclass(frozen=True)
@@ -90,6 +89,18 @@ def first_syllables(heard: Performance) -> list[tuple[float, str]]:
     return [(word.onset or 0, word.text) for word in words_of(heard.notes)]
 
 
+def held_words(song: Song) -> list[tuple[float, float]]:
+    """The spans of a JamendoLyrics song's words that last over `HELD_S`."""
+    rows = csv.DictReader(song.audio.with_suffix(".words.csv").read_text("utf-8").splitlines())
+    spans = [(float(row["start"]), float(row["end"])) for row in rows]
+    return [(start_s, end_s) for start_s, end_s in spans if end_s - start_s > HELD_S]
+
+
+def share_with_notes(spans: Sequence[tuple[float, float]], notes: Sequence[Note]) -> float:
+    shared = (max(min(n.offset, b) - max(n.onset, a), 0) for a, b in spans for n in notes)
+    return sum(shared) / sum(b - a for a, b in spans)
+
+
 def caching(folder: Path) -> type[listening.Listener]:
     """A listener that keeps Whisper's results, under the hash of all that they depend on."""
 
@@ -122,27 +133,14 @@ def caching(folder: Path) -> type[listening.Listener]:
     return Cached
 
 
-def timings(song: Path, model: str) -> Iterator[list[object]]:
-    """The whole command, on the first four minutes."""
-    for lyrics in (song / "song.txt", "auto"):
-        with TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "t3ms", "transcribe", song / "audio.opus", "-q"]
-            options = ["--end", "240", "--lyrics", lyrics, "--lyrics-model", model, "-o", folder]
-            yield ["auto" if lyrics == "auto" else "given", *measure([*command, *options])]
-
-
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--lyrics-model", default=DEFAULT_LYRICS_MODEL)
     parser.add_argument("--sets", nargs="+", choices=SETS, default=SETS)
     parser.add_argument("--songs", nargs="+", help="only these, by name")
+    parser.add_argument("--trials", nargs="+", choices=TRIALS, default=TRIALS)
     parser.add_argument("--cache", type=Path, help="empty it when a model or the decoding changes")
-    parser.add_argument("--time", action="store_true", help="time four minutes of one song")
     args = parser.parse_args()
-    if args.time:
-        columns = ["lyrics", "seconds", "processor seconds", "peak MB"]
-        print_table(columns, timings(args.corpora / "ultrastar/on-the-run", args.lyrics_model))
-        return
     warnings.simplefilter("ignore", InputWarning)
     transcriber = load_transcriber(args)
     if args.cache:
@@ -151,7 +149,7 @@ def main() -> None:
 
     def sing(song: Song, *sheets: Path | None) -> Iterator[Performance]:
         recording = load_audio(song.audio)
-        kept = args.cache and args.cache / f"{song.name}.json"
+        kept = args.cache and args.cache / f"{song.name}.notes.json"
         if kept and kept.exists():
             notes = tuple(Note(*fields) for fields in json.loads(kept.read_text()))
         else:
@@ -171,7 +169,9 @@ def main() -> None:
         for song, other in zip(songs, [*songs[1:], songs[0]], strict=True):
             if args.songs and song.name not in args.songs:
                 continue
-            given, auto, wrong = sing(song, song.lyrics, None, other.lyrics)
+            sheets = dict(zip(TRIALS, (song.lyrics, None, other.lyrics), strict=True))
+            sung = dict(zip(args.trials, sing(song, *map(sheets.get, args.trials)), strict=True))
+            given, auto, wrong = (sung.get(trial, Performance()) for trial in TRIALS)
             truth = letters(song.words)
             said = [text for _, text in spelled(song.words)]
             heard = [text for _, text in spelled([(0, word.text) for word in auto.words])]
@@ -187,10 +187,17 @@ def main() -> None:
             yield row(song.name, counts)
         yield row("all", totals.tolist())
 
+    def held_rows(songs: Sequence[Song]) -> Iterator[list[object]]:
+        for song in songs:
+            if spans := held_words(song):
+                both = transcriber.detect(load_audio(song.audio)), *sing(song, song.lyrics)
+                yield [song.name, *(share_with_notes(spans, each.notes) for each in both)]
+
     def row(name: str, counts: Sequence[int]) -> list[object]:
         words, starts, on_notes, said, errors, forced = counts
-        shares = starts / max(words, 1), on_notes / max(words, 1), errors / max(said, 1)
-        return [name, words, *shares, forced]
+        cells = starts / max(words, 1), on_notes / max(words, 1), errors / max(said, 1), forced
+        pairs = zip(cells, ("given", *TRIALS), strict=True)
+        return [name, words, *(cell if trial in args.trials else None for cell, trial in pairs)]
 
     for name in args.sets:
         songs = list(songs_of(name, args.corpora))
@@ -203,6 +210,8 @@ def main() -> None:
         else:
             columns = "start in time", "on a note in time", "error rate", "another song's words"
             print_table([name, "words", *columns], rows(songs))
+        if name == "jamendo" and "given" in args.trials:
+            print_table(["held words", "time with notes", "with the words given"], held_rows(songs))
 
 
 if __name__ == "__main__":

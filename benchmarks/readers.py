@@ -21,6 +21,7 @@ from benchmarks.common import argument_parser
 from t3ms.files.choosing import Choice
 from t3ms.formats.midi.events import read_midi
 from t3ms.formats.midi.parts import melody_part, parts_of
+from t3ms.formats.musicxml.xml_files import read_xml
 from t3ms.formats.reading import load_performance
 
 SETS = {
@@ -30,6 +31,7 @@ SETS = {
     "rwc_pop": "*.mid",
     "qbsh/tunes": "*.mid",
 }
+SIGNS = ("repeat", "segno", "coda", "lyric[@number='2']")
 KEPT = ("pitches", "barlines", "first verse", "chord roots")
 
 
@@ -78,7 +80,8 @@ def downbeats(args):
 
 
 def sheets(args):
-    paths, lost = files(args, "openewld"), Counter()
+    """Those that are sung straight through. `benchmarks.folding` has the others."""
+    paths, lost = list(filter(is_straight, files(args, "openewld"))), Counter()
     with tempfile.TemporaryDirectory() as folder:
         for path in paths:
             (written,) = t3ms.load_score(path).save(Path(folder, "sheet.musicxml"))
@@ -88,6 +91,11 @@ def sheets(args):
                 lost.update([*differing, "all four"])
     for name in (*KEPT, "all four"):
         print(f"openewld keeps {name} in {len(paths) - lost[name]} of {len(paths)}")
+
+
+def is_straight(path):
+    root = read_xml(path)
+    return all(root.find(f".//{sign}") is None for sign in SIGNS)
 
 
 def original(path, cache):

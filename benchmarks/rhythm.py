@@ -9,30 +9,34 @@ from statistics import mean
 
 import numpy as np
 
-from benchmarks.common import argument_parser, load_transcriber, print_table
+from benchmarks.common import argument_parser, load_hearing, print_table
 from t3ms.arranging.building import build_score
 from t3ms.arranging.options import ScoreOptions
 from t3ms.arranging.rhythm.prior import TICKS
-from t3ms.audio.reading import load_audio
 from t3ms.baselines.musescore import find_musescore, quantise
 from t3ms.conversion import load_score
-from t3ms.datasets.charts import load_pjs
-from t3ms.datasets.known_tunes import KnownClip, known_clips
-from t3ms.datasets.melodies import Tune
-from t3ms.datasets.performing import Manner, Rendition, sing
-from t3ms.datasets.restyling import can_restyle, offbeat_share, with_even_eighths, with_triplets
-from t3ms.datasets.sheet_melodies import lead_sheet_melodies, lead_sheet_split
+from t3ms.datasets.generated.performing import Manner, Rendition, sing
+from t3ms.datasets.generated.restyling import (
+    can_restyle,
+    offbeat_share,
+    with_even_eighths,
+    with_triplets,
+)
+from t3ms.datasets.sets.charts import load_pjs
+from t3ms.datasets.sets.known_tunes import KnownClip, known_clips
+from t3ms.datasets.sets.melodies import Tune
+from t3ms.datasets.sets.sheet_melodies import lead_sheet_melodies, lead_sheet_split
 from t3ms.formats.reading import load_performance
 from t3ms.metrics.aligned import align_notes, metrical_metrics
 from t3ms.metrics.timed import match_notes, note_metrics
 from t3ms.music.notes import Note, Performance
 from t3ms.music.score import Score, ScoreNote, performance_of
-from t3ms.transcription import Transcriber
 
 FACTORS = (Fraction(1, 2), 1, 2)
 HAPPY_BIRTHDAY = ("clip00", "clip04", "clip14")  # SingReal starts it on a downbeat
 SIMULATED_NOTES, SIMULATED_SONGS = 48, 12
 Writer = Callable[[Performance], Score]
+Hearing = Callable[[Path], Performance]
 WRITERS: dict[str, Writer] = {
     "metrical": lambda heard: build_score(heard, ScoreOptions()),
     "paper": lambda heard: build_score(heard, ScoreOptions(rhythm="paper")),
@@ -103,7 +107,7 @@ def values_right(midi: Path, score: Score) -> float:
     return max(mean(true == own * factor for true, own in values) for factor in FACTORS)
 
 
-def singreal_rows(folder: Path, transcriber: Transcriber | None) -> Iterator[list[object]]:
+def singreal_rows(folder: Path, hear: Hearing | None) -> Iterator[list[object]]:
     clips = sorted(folder.glob("*.mid"))
     played = [Performance(load_performance(clip).notes) for clip in clips]
     writers = dict(WRITERS)
@@ -111,8 +115,8 @@ def singreal_rows(folder: Path, transcriber: Transcriber | None) -> Iterator[lis
         writers["MuseScore"] = lambda heard: quantise(heard.notes, musescore)
     for name, write in writers.items():
         yield ["performed notes", name, *singreal_row(clips, list(map(write, played)))[:3], None]
-    if transcriber:
-        heard = [transcriber.detect(load_audio(clip.with_suffix(".opus"))) for clip in clips]
+    if hear:
+        heard = [hear(clip.with_suffix(".opus")) for clip in clips]
         for name, write in WRITERS.items():
             yield ["audio", name, *singreal_row(clips, list(map(write, heard)))]
 
@@ -134,8 +138,8 @@ def qbsh_pair(clip: KnownClip) -> tuple[Score, Performance]:
     return replace(clip.tune, notes=sung, changes=()), Performance(clip.notes)
 
 
-def qbsh_rows(folder: Path, transcriber: Transcriber) -> Iterator[list[object]]:
-    clips = list(known_clips(folder, lambda path: transcriber.detect(load_audio(path)).notes))
+def qbsh_rows(folder: Path, hear: Hearing) -> Iterator[list[object]]:
+    clips = list(known_clips(folder, lambda path: hear(path).notes))
     for name, is_kept_out in (("tunes kept out", True), ("tunes trained on", False)):
         pairs = [qbsh_pair(clip) for clip in clips if clip.is_kept_out == is_kept_out]
         rows = [rhythm_row(truth, WRITERS["metrical"](heard)) for truth, heard in pairs]
@@ -189,17 +193,17 @@ def _simulated(sung: Rendition) -> tuple[Score, Performance]:
 
 def main() -> None:
     args = argument_parser(__doc__).parse_args()
-    transcriber = load_transcriber(args)
+    hear = load_hearing(args)
     header = ["SingReal", "rhythm", "intervals right", "downbeat F", "meter right", "onset+pitch F"]
-    print_table(header, singreal_rows(args.corpora / "singreal", transcriber))
+    print_table(header, singreal_rows(args.corpora / "singreal", hear))
     print_table(["Simulated folk songs", *header[1:-1]], folk_rows())
     print_table(
         ["Simulated lead sheets", "singer", *header[2:-1], "marked Swing", "a new tempo"],
         restyled_rows(args.corpora / "openewld"),
     )
-    print_table(["MIR-QBSH", *header[2:-1]], qbsh_rows(args.corpora / "qbsh/valid", transcriber))
+    print_table(["MIR-QBSH", *header[2:-1]], qbsh_rows(args.corpora / "qbsh/valid", hear))
     songs = sorted((args.corpora / "pjs" / "valid").glob("*.mid"))
-    heard = [transcriber.detect(load_audio(song.with_suffix(".opus"))) for song in songs]
+    heard = [hear(song.with_suffix(".opus")) for song in songs]
     print_table(
         ["PJS, from audio", "values right"],
         (

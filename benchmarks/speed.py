@@ -53,7 +53,7 @@ class Row:
     repeats: bool = False
 
 
-def all_rows(model: str, threads: int) -> dict[str, Row]:
+def all_rows(model: str, threads: int, lyrics: Path = Path()) -> dict[str, Row]:
     def ours(*options: str) -> Callable[[Path, Path], list[str]]:
         return lambda audio, output: [
             *(peers.script("t3ms"), "transcribe", str(audio), "-o", str(output)),
@@ -72,6 +72,8 @@ def all_rows(model: str, threads: int) -> dict[str, Row]:
         "default": Row("t3ms, with the default outputs", default, repeats=True),
         "large": Row("`--model large`, to MusicXML and JSON", ours(*two, "--model", "large")),
         "large-default": Row("`--model large`, with the default outputs", ours("--model", "large")),
+        "words": Row("With given words, to PDF", ours("--lyrics", str(lyrics), "--format", "pdf")),
+        "auto": Row("With recognised words, to PDF", ours("--lyrics", "auto", "--format", "pdf")),
         "folder": Row("Ten songs, to MusicXML and JSON", plain, "plain", songs=10),
         "folder-default": Row("Ten songs, with the default outputs", default, "default", songs=10),
         "40-minutes": Row("40 minutes, with the default outputs", default, "default", 40 * 60),
@@ -122,14 +124,18 @@ def table(
 
 def main() -> None:
     parser = argument_parser(__doc__)
-    parser.add_argument("--song", type=Path, help="an MP3 of at least four minutes")
+    parser.add_argument("--song", type=Path, help="an MP3; a short one is repeated to four minutes")
+    parser.add_argument("--lyrics", type=Path, help="that song's words, for the row `words`")
     parser.add_argument("--rounds", type=int, default=2, help="of basic-pitch, plain and default")
     parser.add_argument("--rows", nargs="+", choices=list(all_rows("", 0)), default=_USUAL)
     args = parser.parse_args()
     source = args.song or args.corpora / "st500/valid/81/Mixture.mp3"
     if not source.is_file():
         parser.error(f"{source}: is not there; give --song or --corpora")
-    rows = {k: row for k, row in all_rows(args.model, args.threads).items() if k in args.rows}
+    if "words" in args.rows and not args.lyrics:
+        parser.error("the row `words` needs --lyrics")
+    known = all_rows(args.model, args.threads, args.lyrics)
+    rows = {name: row for name, row in known.items() if name in args.rows}
     with TemporaryDirectory() as folder:
         results = list(table(rows, partial(run, source, Path(folder)), args.rounds))
     print_table(["row", "process", "seconds", "share", "peak MB"], results)

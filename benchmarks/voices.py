@@ -11,7 +11,7 @@ from t3ms.arranging.options import ScoreOptions
 from t3ms.audio.reading import load_audio
 from t3ms.audio.recording import Recording
 from t3ms.audio.spectra import pitch_to_hz
-from t3ms.datasets.mixing import in_room
+from t3ms.datasets.augmentation.mixing import in_room
 from t3ms.formats.reading import load_performance
 from t3ms.music.notes import Note
 from t3ms.music.score import Score, performance_of

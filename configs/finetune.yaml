@@ -21,7 +21,7 @@ data:
   batch_size: 8
   excerpts_per_epoch: 800
   augmentation:
-    class_path: t3ms.datasets.remix.RemixAugmentation
+    class_path: t3ms.datasets.augmentation.remix.RemixAugmentation
     init_args: {max_semitones: 3, hide_beats: 0.2}
   train:
     - {path: my-songs/train}

@@ -3,16 +3,22 @@
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from t3ms.arranging.building import build_score, revise_score
 from t3ms.arranging.options import ScoreOptions
+from t3ms.formats.fields import check_length
 from t3ms.formats.reading import Melody, load_melody
 from t3ms.music.notes import Performance
 from t3ms.music.score import Score
 
 
 def load_score(
-    path: str | PathLike[str], *, track: str | int | None = None, part: str | int | None = None
+    path: str | PathLike[str],
+    *,
+    track: str | int | None = None,
+    part: str | int | None = None,
+    **writing: Any,
 ) -> Score:
     """Read score JSON or MusicXML. Timed notes in any other format are put into bars.
 
@@ -20,14 +26,16 @@ def load_score(
         path: A note file of any format.
         track: The melody of a MIDI file, by name or number; by default the one that seems sung.
         part: The same for MusicXML, where `1.2` is the second voice of the first part.
+        **writing: The options of `t3ms score`, such as `transpose`, `form` and `composer`.
 
     Raises:
         InputError: The file is missing or cannot be read.
     """
+    options = ScoreOptions(**writing)
     melody = load_melody(Path(path), track if part is None else part)
     if isinstance(melody, Score):
-        return melody
-    return score_of(melody, Path(path).stem, ScoreOptions())
+        return revise_score(melody, options) if writing else melody
+    return score_of(melody, Path(path).stem, options)
 
 
 def score_of(
@@ -48,4 +56,5 @@ def score_of(
                 beat_division=band.beat_division,
             )
         score = build_score(melody, options)
+    check_length(score, name)
     return replace(score, title=score.title or name) if options.title is None else score

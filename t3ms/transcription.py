@@ -11,19 +11,20 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from t3ms.arranging.building import build_score, untimed_score
 from t3ms.arranging.options import ScoreOptions
 from t3ms.audio.reading import from_array, load_at_rates, load_audio
-from t3ms.audio.recording import SAMPLE_RATE, Recording, beside
+from t3ms.audio.recording import Recording, beside
 from t3ms.audio.spectra import Spectra
+from t3ms.decoding.beats.tracking import decode_beats
+from t3ms.decoding.loading import load_model
+from t3ms.decoding.notes.models import Model
+from t3ms.decoding.scene import Scene, scene_of
 from t3ms.errors import InputError, InputWarning
-from t3ms.inference.band import BandListener
-from t3ms.inference.interface import Decoding, Model, Progress, part_of
-from t3ms.inference.loading import load_model
-from t3ms.inference.runtime import CompactRuntime
-from t3ms.music.grid import bars_from_a_downbeat
+from t3ms.listening.band import BandListener
+from t3ms.listening.interface import Decoding, Progress, part_of
 from t3ms.music.notes import Performance
 from t3ms.music.score import Score
+from t3ms.pipeline import Pipeline
 from t3ms.workers import Workers
 
 if TYPE_CHECKING:  # it is imported only when words are asked for
@@ -50,14 +51,19 @@ _NOTES_SHARE = 0.2  # of the time, when words are found too
 
 
 class Transcriber:
-    """A note model, and the beat and chord networks, loaded once for any number of recordings."""
+    """The pipeline for files, spans and lyrics. It is loaded once for any number of recordings."""
 
-    def __init__(self, model: Model, decoding: Decoding = "overlap", threads: int = 0) -> None:
+    def __init__(
+        self,
+        model: Model,
+        decoding: Decoding = "overlap",
+        threads: int = 0,
+        band: BandListener | None = None,
+    ) -> None:
         if decoding not in ("overlap", "batch"):
             raise InputError(f"decoding {decoding!r}: should be 'overlap' or 'batch'")
         self.model, self.threads = model, threads
-        self.decoding: Decoding = decoding
-        self._band = BandListener(1)  # it runs beside the notes
+        self.pipeline = Pipeline(model, decoding, threads, band or BandListener())
 
     def transcribe_file(
         self,
@@ -79,7 +85,10 @@ class Transcriber:
         score = self.transcribe(recording, path, options, span, progress, lyrics)
         title = recording.title or path.stem if options.title is None else options.title
         score = replace(score, audio_track=recording.track, source=recording.source)
-        return replace(score, title=title, audio=path.absolute())
+        tagged: dict[str, Any] = {
+            role: who for role, who in recording.credits.items() if getattr(options, role) is None
+        }
+        return replace(score, title=title, audio=path.absolute(), **tagged)
 
     def transcribe(
         self,
@@ -110,7 +119,7 @@ class Transcriber:
         if not self.model.gives_times:
             message = f"{name}: this model gives no times, so every onset and offset is null"
             warnings.warn(message, InputWarning, stacklevel=3)
-            return untimed_score(heard, options)
+            return self.pipeline.arrange(heard, options)
         heard = heard.retimed(lambda time_s: round(time_s + span.start, 4))
         if lyrics:
             from t3ms.lyrics import with_lyrics
@@ -118,48 +127,19 @@ class Transcriber:
             until_end = replace(recording, samples=recording.samples[:last])
             progress = part_of(progress, _NOTES_SHARE, 1)
             heard = with_lyrics(heard, until_end, name, span.start, lyrics, self.threads, progress)
-        return build_score(heard, options)
+        return self.pipeline.arrange(heard, options)
 
     def detect(
         self, recording: Recording, progress: Progress | None = None, beats: Sequence[float] = ()
     ) -> Performance:
-        """The model's notes and the band's beats and chords, before any of it is written down.
-
-        `beats` are given to the model in place of those that are heard.
-        """
-        samples = recording.samples
-        mix = samples if samples.ndim == 1 else samples[:, 0]
-        if recording.sample_rate != SAMPLE_RATE:
-            mix = from_array(mix, recording.sample_rate).samples
-        spectra = Spectra(mix)
-        if spectra.is_silent:
-            return Performance()
-        hearing_band = Workers.of(self.threads).start(lambda: self._band.hear(spectra))
-        if isinstance(self.model, CompactRuntime):  # it shares the spectra, and can tell a band
-            frames = self.model.listen(samples, spectra, progress)
-            pulse, harmony = hearing_band()
-            band = pulse.band(frames.has_band)
-            beats = beats or bars_from_a_downbeat(band)
-            heard = self.model.decode(samples, frames, beats, self.decoding, progress)
-        else:
-            pulse, harmony = hearing_band()
-            band = pulse.band()
-            beats = beats or bars_from_a_downbeat(band)
-            heard = self.model.predict(samples, beats, self.decoding, progress)
-        if not self.model.gives_times:
-            return heard
-        if not heard.notes and not band.beats:
-            band = pulse.without_singer(any(chord.sounds for chord in harmony.chords(band)))
-        heard = replace(band, notes=heard.notes)
-        return replace(
-            heard, chords=harmony.chords(heard), pitch_profile=harmony.pitch_profile(heard)
-        )
+        """Listen and decode. `beats` are given to the model in place of those that are heard."""
+        return self.pipeline.decode(self.pipeline.listen(recording, progress), progress, beats)
 
 
 def track_band(path: Path, track: str | int | None = None) -> Performance:
     """The beats and downbeats of a recording; none if the singer is alone."""
-    pulse, _ = BandListener(0).hear(Spectra(load_audio(path, track=track).samples))
-    return pulse.band()
+    band = BandListener(threads=0).listen(Spectra(load_audio(path, track=track).samples))
+    return decode_beats(band) if scene_of(band, None) is Scene.band else Performance()
 
 
 def transcribe(
@@ -194,9 +174,9 @@ def transcribe(
         threads: 0 is one for each core.
         lyrics: A text or LRC file, or `auto` for the recording's tags or else recognition.
         language: Of the lyrics, as a code such as `en`. None detects it.
-        lyrics_model: A Whisper, by its Hugging Face name or its folder; `openai/whisper-small`.
-        **writing: `rhythm`, `tempo`, `time_signature`, `key`, `transpose`, `downbeat`, `swing`
-            and `title`, as on the command line.
+        lyrics_model: A Whisper, by its Hugging Face name or its folder; see `add_lyrics`.
+        **writing: `rhythm`, `tempo`, `time_signature`, `key`, `transpose`, `downbeat`, `swing`,
+            `title`, `composer`, `form` and the other options of writing, as on the command line.
 
     Raises:
         InputError: The recording or an option cannot be used.

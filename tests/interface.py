@@ -1,4 +1,4 @@
-"""What programs can call, as plain data. `stored/interface-1.json` has the first release's."""
+"""What programs can call, as plain data. `stored/interface-N.json` has each release's."""
 
 import contextlib
 import inspect
@@ -10,14 +10,6 @@ from unittest import mock
 
 import t3ms
 import t3ms.metrics
-
-COMMANDS = [
-    *(f"t3ms {name}" for name in ("transcribe", "score", "evaluate", "compare", "correct")),
-    *(f"t3ms.datasets.{name}" for name in ("prepare", "synthesis")),
-    *(f"t3ms.baselines.{name}" for name in ("incipits", "attention_plot", "musescore")),
-    *(f"t3ms.training.{name}" for name in ("barlines", "corrector", "rhythm_prior")),
-    "pseudolabel",
-]
 
 
 def flags_of(command):
@@ -48,3 +40,15 @@ def public_parameters():
 
 def _plain(default):
     return re.sub(r" at 0x\w+", "", repr(default))
+
+
+def answers_to(server, requests):
+    """The status of each request to the app, and the names in its answer if that is JSON."""
+    answers = []
+    for path, query, body in requests:
+        if path == "/edit":
+            status, content = server.edit(query["song"], **body)
+        else:
+            status, content = server.send(path, body, **query)
+        answers.append([status, sorted(content) if isinstance(content, dict) else []])
+    return answers

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from t3ms.inference.chord_classes import ROOTS
+from t3ms.listening.chords.classes import ROOTS
 from t3ms.music.chords import Chord
 from t3ms.music.notes import Note, Performance
 

@@ -1,34 +1,86 @@
-"""What was written against the first release, or stored with it, keeps working."""
+"""What was written against a release, or stored with it, keeps working."""
 
 import json
+import shutil
 from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
 import t3ms
+from t3ms.formats.names import SUFFIXES
 from t3ms.formats.reading import load_performance
 from tests.conftest import ROOT
-from tests.interface import COMMANDS, flags_of, public_parameters
+from tests.interface import answers_to, flags_of, public_parameters
+from tests.serving import Server
 
 STORED = ROOT / "tests/stored"
-RELEASED = json.loads((STORED / "interface-1.json").read_text())
+RELEASES = [json.loads(path.read_text()) for path in sorted(STORED.glob("interface-*.json"))]
 
 
 @pytest.mark.filterwarnings("ignore:.*found in sys.modules")
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", sorted({name for each in RELEASES for name in each["flags"]}))
 def test_every_command_keeps_its_flags(command):
-    assert set(RELEASED["flags"][command]) <= set(flags_of(command))
+    released = {flag for each in RELEASES for flag in each["flags"].get(command, [])}
+    assert released <= set(flags_of(command))
 
 
-def test_every_function_and_class_keeps_its_parameters():
+@pytest.mark.parametrize("release", RELEASES)
+def test_every_function_and_class_keeps_its_parameters(release):
     current = public_parameters()
-    for name, released in RELEASED["parameters"].items():
+    for name, released in release["parameters"].items():
         in_order = [each for each in released if each[1] == "POSITIONAL_OR_KEYWORD"]
         assert current[name][: len(in_order)] == in_order, name
         assert all(each in current[name] for each in released), name
         added = [each for each in current[name] if each not in released]
-        assert all(default is not None for _, _, default in added), name
+        assert all(default is not None or kind == "VAR_KEYWORD" for _, kind, default in added), name
+
+
+def test_every_format_keeps_its_name_and_suffix():
+    assert RELEASES[1]["formats"].items() <= SUFFIXES.items()
+
+
+def test_the_app_still_answers_every_request(tmp_path):
+    audio = shutil.copy(ROOT / "data/example.mp3", tmp_path / "tune.mp3")
+    replace(t3ms.load_score(STORED / "score-2.json"), audio=audio).save(tmp_path / "tune.json")
+    routes, server = RELEASES[1]["routes"], Server(tmp_path)
+    try:
+        answers = answers_to(server, [each["request"] for each in routes])
+    finally:
+        server.kill()
+    for route, (status, names) in zip(routes, answers, strict=True):
+        assert status == route["answer"][0] and set(route["answer"][1]) <= set(names), route
+
+
+def holds(now, stored):
+    """Whether a JSON value has all that another has, and perhaps more keys."""
+    if isinstance(stored, dict):
+        return all(name in now and holds(now[name], value) for name, value in stored.items())
+    if isinstance(stored, list):
+        return len(now) == len(stored) and all(map(holds, now, stored))
+    return now == stored
+
+
+@pytest.mark.parametrize("name", ["score-2.json", "score-2.musicxml"])
+def test_a_stored_lead_sheet_opens_whole(tmp_path, name):
+    stored = json.loads((STORED / "score-2.json").read_text())
+    saved = json.loads(t3ms.load_score(STORED / name).save(tmp_path / "a.json")[0].read_text())
+    del stored["version"]
+    assert holds(saved, stored)
+
+
+def test_stored_labels_keep_their_words_chords_and_keys():
+    labels = load_performance(STORED / "labels-2.json")
+    assert [note.lyric for note in labels.notes[:4]] == ["Sing", "ing", None, "ly,"]
+    assert [chord.label for chord in labels.chords[:3]] == ["N", "G:maj", "D:7/3"]
+    assert (labels.key, labels.key_changes[0][1], len(labels.notes)) == ("G major", "D major", 14)
+
+
+@pytest.mark.parametrize("name", ["score-2.mid", "score-2.csv"])
+def test_stored_midi_and_tables_keep_their_notes(name):
+    score, read = t3ms.load_score(STORED / "score-2.json"), load_performance(STORED / name)
+    assert [note.pitch for note in read.notes] == [note.pitch for note in score.notes]
+    assert [n.onset for n in read.notes] == pytest.approx([n.onset for n in score.notes], abs=0.002)
 
 
 @pytest.mark.parametrize("name", ["score-1.json", "score-1.musicxml"])
@@ -47,7 +99,7 @@ def test_a_stored_score_opens_whole_and_survives_saving(tmp_path, name):
     for suffix in ("json", "musicxml"):
         assert t3ms.load_score(score.save(tmp_path / f"a.{suffix}")[0]) == score
     saved = json.loads((tmp_path / "a.json").read_text())
-    assert saved["version"] == 2
+    assert saved["version"] == 3
     assert [saved[each] for each in ("changes", "chords", "sections", "words")] == [[]] * 4
 
 

@@ -15,12 +15,13 @@ import soundfile
 from t3ms import InputError, InputWarning, add_lyrics, load_score, transcribe
 from t3ms.audio.reading import load_audio
 from t3ms.audio.whisper_mel import log_mel
-from t3ms.inference.pretrained import fetch
-from t3ms.inference.whisper.model import Whisper
+from t3ms.listening.pretrained import fetch
+from t3ms.listening.speech.whisper.model import Whisper
 from tests.conftest import ROOT
 from tests.melodies import written
 
 TINY = "openai/whisper-tiny"
+MODEL_FILES = ["config.json", "generation_config.json", "tokenizer.json", "model.safetensors"]
 LINES = ["The morning sun is on the water,", "we are going home today."]
 OTHER = "Purple mountains fade from view\nJust a postcard left for you\nNobody can tell me why"
 
@@ -156,6 +157,31 @@ def test_a_cached_model_needs_no_network_and_another_says_what_to_do(monkeypatch
         fetch("nobody/nothing", ["config.json"])
     with pytest.raises(ValueError, match="safetensors"):
         fetch(TINY, ["pytorch_model.bin"])
+
+
+@pytest.mark.parametrize(
+    ("file", "content", "cause"),
+    [
+        ("config.json", b"{}", "config.json has no num_mel_bins"),
+        ("generation_config.json", b"[1", "generation_config.json cannot be read"),
+        ("tokenizer.json", b'{"added_tokens": [], "model": 3}', "tokenizer.json cannot be read"),
+        ("model.safetensors", b"cut short", "model.safetensors cannot be read"),
+    ],
+)
+def test_a_damaged_model_is_named_with_its_file(tmp_path, file, content, cause):
+    for path in fetch(TINY, MODEL_FILES).iterdir():
+        if path.name != file:
+            (tmp_path / path.name).symlink_to(path)
+    (tmp_path / file).write_bytes(content)
+    with pytest.raises(InputError, match=f"is damaged: {cause}"):
+        Whisper(str(tmp_path))
+
+
+@pytest.mark.parametrize("function", ["vocabulary.Tokenizer", "graphs.decoder"])
+def test_a_fault_in_a_library_is_not_blamed_on_the_model(monkeypatch, function):
+    monkeypatch.setattr(f"t3ms.listening.speech.whisper.{function}", None)
+    with pytest.raises((AttributeError, TypeError)):
+        Whisper(TINY, 1).encode(np.zeros(160, np.float32))
 
 
 def test_lyrics_need_no_torch_and_nothing_of_them_is_imported_unasked():

@@ -51,7 +51,7 @@ def test_a_long_recording_is_mixed_in_little_memory_and_stays_uninverted(monkeyp
 
 def test_a_long_recordings_half_precision_gives_the_same_score(song_file, monkeypatch):
     exact = transcribe(song_file)
-    for module in ("audio.spectra", "inference.front_end"):
+    for module in ("audio.spectra", "listening.notes.front_end"):
         monkeypatch.setattr(f"t3ms.{module}.SONG_FRAMES", 0)
     halved = transcribe(song_file)
     assert halved.heard_beats == pytest.approx(exact.heard_beats, abs=0.002) and exact.heard_beats

@@ -1,138 +1,112 @@
 """The page's edits, which arrive as JSON such as `{"do": "pitch", "note": 7, "semitones": 1}`."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
-from fractions import Fraction
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from t3ms.app.arguments import Command
+from t3ms.app.corrections import CORRECTIONS, asked_notes
+from t3ms.app.folded import folded_sheet
+from t3ms.app.panels.table import PANELS
+from t3ms.app.passes import confirmed_on_every_pass, on_every_pass
+from t3ms.app.reports import bar_numbers, named_bars, report_of
+from t3ms.app.settings import SETTINGS, effects_of_setting
 from t3ms.app.songs import Draft
-from t3ms.arranging.relaying import with_meter, with_tempo
 from t3ms.errors import InputError
-from t3ms.files.text import printable
-from t3ms.formats import fields
-from t3ms.music.edits import bars, marks, notes, swing, syllables
-from t3ms.music.edits.mending import index_of, note_end
-from t3ms.music.edits.repeats import fix_between, fix_repeats
-from t3ms.music.score import MAX_CAPO, PAPERS, Score, ScoreNote, end_of, on_grid
+from t3ms.music.edits.effects import Effect, effects_on_notes
+from t3ms.music.edits.fixes import as_printed, fixes_between
+from t3ms.music.edits.mending import with_notes
+from t3ms.music.edits.notes import with_rhythm_of
+from t3ms.music.edits.repeats import fix_repeats
+from t3ms.music.edits.timing import following_the_page
+from t3ms.music.score import Score
 
-_MAX_TEXT = 300
-_MAX_VALUE = 256
-_MAX_BEYOND_END = 20_000  # sixteenths: over half an hour of empty bars can only be a slip
-
-
-@dataclass(frozen=True)
-class Command:
-    """An edit's arguments, each checked as it is read."""
-
-    score: Score
-    given: Mapping[str, object]
-
-    def number(self, name: str, low: float, high: float) -> float:
-        return fields.number(self.given.get(name), name, "the edit", low, high)
-
-    def whole(self, name: str, low: int, high: int) -> int:
-        return round(self.number(name, low, high))
-
-    def text(self, name: str) -> str:
-        text = printable(fields.text(self.given.get(name), name, "the edit"))
-        if len(text) > _MAX_TEXT:
-            raise InputError(f"the text is longer than {_MAX_TEXT} letters")
-        return text
-
-    def seconds(self, name: str) -> float:
-        return self.number(name, 0, float(self.score.timeline.seconds_at(self._last_position)))
-
-    @property
-    def note(self) -> ScoreNote:
-        return self.score.notes[index_of(self.score, self.whole("note", 0, 2**31))]
-
-    @property
-    def position(self) -> Fraction:
-        return on_grid(self.number("position", 0, self._last_position))
-
-    @property
-    def start(self) -> int:
-        """The barline from which a setting holds."""
-        return self.score.timeline.bar_at(self.position).start if self.is_from_bar else 0
-
-    @property
-    def is_from_bar(self) -> bool:
-        return self.given.get("fromBar") is True
-
-    @property
-    def direction(self) -> int:
-        return 1 if self.number("direction", -1, 1) > 0 else -1
-
-    @property
-    def _last_position(self) -> float:
-        return float(end_of(self.score)) + _MAX_BEYOND_END
-
-
-def _add(score: Score, command: Command) -> Score:
-    """At a time, or after a note: in its second half, if the next note follows at once."""
-    if "note" not in command.given:
-        position = max(round(float(score.timeline.positions_at(command.seconds("seconds")))), 0)
-        return notes.add_note(score, Fraction(position), command.whole("pitch", 0, 127))
-    note = command.note
-    if any(other.position == note_end(note) for other in score.notes):
-        return notes.split_note(score, note.id)
-    return notes.add_note(score, note_end(note), note.pitch)
-
-
-def _downbeat(score: Score, command: Command) -> Score:
-    edit = bars.start_bar if command.is_from_bar else bars.shift_barlines
-    return edit(score, round(command.position))
-
-
-Edit = Callable[[Score, Command], Score]
-
-_CORRECTIONS: dict[str, Edit] = {  # these can be made again in the other choruses
-    "pitch": lambda s, c: notes.set_pitch(
-        s, c.note.id, c.note.pitch + c.whole("semitones", -24, 24)
-    ),
-    "spoken": lambda s, c: notes.set_spoken(s, c.note.id, not c.note.spoken),
-    "confirm": lambda s, c: syllables.confirm_word(notes.confirm_note(s, c.note.id), c.note.id),
-    "add": _add,
-    "delete": lambda s, c: notes.delete_note(s, c.note.id),
-    "split": lambda s, c: notes.split_note(s, c.note.id, c.number("share", 0, 1)),
-    "merge": lambda s, c: notes.merge_notes(s, c.note.id),
-    "length": lambda s, c: notes.set_length(
-        s, c.note.id, on_grid(c.number("value", 0, _MAX_VALUE))
-    ),
-    "nudge": lambda s, c: notes.nudge_note(s, c.note.id, c.direction),
-    "move": lambda s, c: notes.move_note(
-        s, c.note.id, c.seconds("start"), c.seconds("end"), c.whole("pitch", 0, 127)
-    ),
-    "syllable": lambda s, c: syllables.set_syllable(s, c.note.id, c.text("text")),
-    "push": lambda s, c: syllables.push_words(s, c.note.id, c.direction),
-    "chord": lambda s, c: marks.set_chord(s, c.position, c.text("text")),
-}
-_SETTINGS: dict[str, Edit] = {
-    "title": lambda s, c: replace(s, title=c.text("text").strip()),
-    "section": lambda s, c: marks.set_section(s, c.position, c.text("text")),
-    "key": lambda s, c: bars.set_key(s, c.text("text"), c.start),
-    "meter": lambda s, c: with_meter(s, c.text("text"), c.start),
-    "tempo": lambda s, c: with_tempo(s, c.number("tempo", bars.MIN_TEMPO, bars.MAX_TEMPO), c.start),
-    "scale": lambda s, c: bars.scale_tempo(s, Fraction(2) ** c.direction, c.start),
-    "swing": lambda s, c: swing.set_swing(s, not s.swing),
-    "downbeat": _downbeat,
-    "transpose": lambda s, c: bars.transpose_from(s, c.whole("semitones", -24, 24), c.start),
-    "capo": lambda s, c: replace(s, capo=c.whole("fret", 0, MAX_CAPO)),
-    "paper": lambda s, c: replace(
-        s, paper=fields.choice(c.text("text"), "paper", "the edit", PAPERS)
-    ),
-}
+_MOST_NOTES_OF_A_FIX = 100  # more are a rewriting, which is not offered for the repeats
+_SETTINGS = SETTINGS | {name: edit for panel in PANELS for name, edit in panel.edits.items()}
 
 
 def apply_command(draft: Draft, given: Mapping[str, object]) -> Draft:
-    score, name = draft.score, str(given.get("do"))
-    command = Command(score, given)
+    name, command = str(given.get("do")), Command(draft.score, given)
     if name == "repeat":
-        return Draft(fix_repeats(score, draft.fix)) if draft.fix else draft
-    if name in _SETTINGS:
-        return Draft(_SETTINGS[name](score, command))
-    if name not in _CORRECTIONS:
+        return _repeated(draft)
+    if name == "forget":
+        return Draft(draft.score, report="Those fixes will not be copied.")
+    if name in CORRECTIONS:
+        return _corrected(draft, name, command)
+    if name not in _SETTINGS:
         raise InputError(f"{name[:30]!r} is not an edit")
-    new = _CORRECTIONS[name](score, command)
+    return _set(draft, name, command)
+
+
+def _set(draft: Draft, name: str, command: Command) -> Draft:
+    # Meters that are tried one after another each start from the bars before the first.
+    trial = (name, command.start) if name == "meter" else None
+    original = draft.tried[1] if draft.tried and draft.tried[0] == trial else draft.score
+    new = _SETTINGS[name](original, command)
+    unfixed = None if draft.unfixed and fixes_between(draft.score, new) else draft.unfixed
+    edited = Draft(new, unfixed, trial and (trial, original))
+    return _reported(edited, effects_of_setting(command, new))
+
+
+def _corrected(draft: Draft, name: str, command: Command) -> Draft:
+    score, tried = draft.score, draft.tried
+    about = command.note.id if "note" in command.given else None
+    # Of lengths that are tried in turn only the last counts, so crushed notes get their own back.
+    original = tried[1] if tried and tried[0] == (name, about) else score
+    asked = asked_notes(command)
+    restored = with_rhythm_of(score, original)
+    new = CORRECTIONS[name](restored, command)
+    effects = effects_on_notes(score, new, asked, original)
     added = {note.id for note in new.notes} - {note.id for note in score.notes}
-    about = command.note.id if "note" in given else None
-    return Draft(new, fix_between(score, new, draft.fix), min(added) if name == "add" else about)
+    if command.given.get("folded") is True:
+        new, effects = _on_every_pass(restored, new, command, effects)
+    new = _in_step(score, new)
+    if name == "length":
+        tried = (name, command.note.id), original
+    elif tried and (tried[0][0] != "length" or _rhythm(new) != _rhythm(score)):
+        tried = None
+    unfixed = (draft.unfixed or score) if len(asked) <= _MOST_NOTES_OF_A_FIX else None
+    edited = Draft(new, unfixed, tried, min(added) if name == "add" else about)
+    return _reported(edited, effects)
+
+
+def _on_every_pass(
+    before: Score, edited: Score, command: Command, effects: list[Effect]
+) -> tuple[Score, list[Effect]]:
+    sheet = folded_sheet(before)
+    new, places = on_every_pass(sheet, edited)
+    if command.given.get("do") == "confirm":
+        new = confirmed_on_every_pass(sheet, new, command.note)
+    changed = _changed_notes(edited, new)
+    places += [note.position for note in new.notes if note.id in changed]
+    again = Effect("made the fix in", "bar", tuple(places), tuple(changed))
+    return new, [*effects, again] if places else effects
+
+
+def _repeated(draft: Draft) -> Draft:
+    score = draft.score
+    new, places = fix_repeats(score, fixes_between(draft.unfixed or score, score))
+    if not places:
+        return replace(draft, report="No fix is waiting to be copied.", touched=frozenset())
+    return Draft(
+        _in_step(score, new),
+        report=f"Made the same fix in {named_bars(bar_numbers(new, places))}.",
+        touched=_changed_notes(score, new),
+    )
+
+
+def _changed_notes(before: Score, after: Score) -> frozenset[int]:
+    old = {note.id: as_printed(note) for note in before.notes}
+    return frozenset(note.id for note in after.notes if as_printed(note) != old.get(note.id))
+
+
+def _in_step(before: Score, after: Score) -> Score:
+    return after if after.audio else with_notes(after, following_the_page(before, after))
+
+
+def _reported(draft: Draft, effects: Sequence[Effect]) -> Draft:
+    touched = frozenset(note_id for effect in effects for note_id in effect.note_ids)
+    return replace(draft, report=report_of(draft.score, effects), touched=touched)
+
+
+def _rhythm(score: Score) -> list[object]:
+    return [(note.id, note.position, note.value) for note in score.notes]

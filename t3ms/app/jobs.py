@@ -5,16 +5,21 @@ import os
 import subprocess
 import sys
 import threading
+import traceback
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 from typing import Any, Literal
 
-from t3ms.app.folder import Folder, id_of
+from t3ms import lyrics
+from t3ms.app.faults import own_fault
+from t3ms.app.folder import Folder
 from t3ms.errors import InputError
 from t3ms.formats.score_json import parse_score
+from t3ms.listening.pretrained import sweep_downloads
 from t3ms.music.score import Score
 
 State = Literal["waiting", "running", "done", "failed", "cancelled"]
@@ -23,6 +28,7 @@ State = Literal["waiting", "running", "done", "failed", "cancelled"]
 @dataclass
 class Job:
     id: int
+    folder: Folder
     subject: Path  # the recording, or the score that gets words
     task: dict[str, Any]  # for `worker.py`
     keep: Callable[[Score], Path]  # saves the result, so that the worker itself writes nothing
@@ -32,6 +38,8 @@ class Job:
     messages: list[str] = field(default_factory=list)
     result: Path | None = None
     process: subprocess.Popen[bytes] | None = None
+    may_be_downloading: bool = False
+    has_used_lyrics: bool = False
 
     @property
     def is_open(self) -> bool:
@@ -39,8 +47,13 @@ class Job:
 
     def view(self) -> dict[str, Any]:
         own = {name: getattr(self, name) for name in ("id", "state", "stage", "share", "messages")}
-        song = self.result and id_of(self.result)
-        return own | {"file": id_of(self.subject), "name": self.subject.name, "song": song}
+        return own | {
+            "file": self.folder.id_of(self.subject),
+            "name": self.subject.name,
+            "song": self.result and self.folder.id_of(self.result),
+            # So that words which were pasted for it are not lost with it.
+            "unusedLyrics": "" if self.has_used_lyrics else self.task["lyrics"],
+        }
 
 
 class Jobs:
@@ -60,7 +73,7 @@ class Jobs:
             if any(job.subject == subject and job.is_open for job in self._jobs.values()):
                 raise InputError(f"{subject}: is already being worked on")
             self._jobs = {key: job for key, job in self._jobs.items() if job.subject != subject}
-            job = Job(next(self._ids), subject, task, keep)
+            job = Job(next(self._ids), self._folder, subject, task, keep)
             self._jobs[job.id] = job
         self._runner.submit(self._run, job)
         return job
@@ -74,6 +87,19 @@ class Jobs:
                 if job.process:
                     job.process.kill()
 
+    def subject_within(self, item: Path) -> Path | None:
+        """What an open job works on, if that is this file or lies in this folder."""
+        with self._lock:
+            subjects = (job.subject for job in self._jobs.values() if job.is_open)
+            return next((each for each in subjects if each.is_relative_to(item)), None)
+
+    def forget_within(self, item: Path) -> None:
+        """Drop the finished jobs that would point at this file or folder."""
+        with self._lock:
+            for job in list(self._jobs.values()):
+                if not job.is_open and (job.result or job.subject).is_relative_to(item):
+                    del self._jobs[job.id]
+
     def close(self) -> None:
         for job_id in list(self._jobs):
             self.cancel(job_id)
@@ -84,10 +110,15 @@ class Jobs:
             self._follow(job)
         except (InputError, OSError) as error:
             job.messages.append(self._folder.plain(error))
-        finally:
-            if job.is_open:
-                job.messages = job.messages or [f"{job.subject.name}: the work stopped early"]
-                job.state = "done" if job.result else "failed"
+        except Exception as error:  # the pool would hide it
+            traceback.print_exc()
+            job.messages.append(own_fault(job.subject.name, error))
+        if job.is_open:
+            job.state = "failed"
+        if job.may_be_downloading:
+            with suppress(ImportError):  # nothing downloads without the extra
+                for model in (lyrics.DEFAULT_LYRICS_MODEL, "openai/whisper-base"):
+                    sweep_downloads(model, 0)
 
     def _follow(self, job: Job) -> None:
         with self._lock:
@@ -102,11 +133,18 @@ class Jobs:
             for report in map(json.loads, (line for line in process.stdout if line[-1:] == b"\n")):
                 if "stage" in report:
                     job.stage, job.share = report["stage"], report["share"]
+                    job.may_be_downloading = report.get("downloads", False)
                 elif "message" in report:
                     job.messages.append(self._folder.plain(report["message"]))
                 elif job.is_open:
                     path = self._folder.root / job.subject.name
-                    job.result, job.state = job.keep(parse_score(report["score"], path)), "done"
+                    score = parse_score(report["score"], path)
+                    job.has_used_lyrics = bool(score.words)
+                    job.result, job.state = job.keep(score), "done"
+        if process.returncode and job.is_open:
+            job.messages.append(
+                f"{job.subject.name}: the work was stopped, perhaps for lack of memory"
+            )
 
 
 def _start_worker() -> subprocess.Popen[bytes]:

@@ -1,46 +1,58 @@
-"""The list of songs in the folder."""
+"""The rows of the list of songs."""
 
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from t3ms.app.folder import Folder, id_of
-from t3ms.audio.reading import AUDIO_SUFFIXES
-from t3ms.conversion import load_score
-from t3ms.errors import InputError
-from t3ms.files.documents import format_of, read_json
-from t3ms.formats.score_json import SCORE_FORMAT
-from t3ms.pages.player.view import facts
+from t3ms.app.catalogue import Contents
+from t3ms.app.count_ins import CountIn, CountIns
+from t3ms.app.folder import Folder
+
+Row = dict[str, Any]
 
 
-def list_songs(folder: Folder) -> list[dict[str, Any]]:
+def list_songs(folder: Folder, contents: Contents) -> list[Row]:
     """The scores, and the recordings that no score belongs to, with the last changed first."""
-    rows, transcribed = {}, set()
-    for path in folder.files():
-        try:
-            status = path.stat()
-        except OSError:  # removed meanwhile
-            continue
-        row = {"id": id_of(path), "title": path.name, "changed": status.st_mtime}
-        if path.suffix.lower() in AUDIO_SUFFIXES:
-            rows[path] = row | {"kind": "recording", "facts": "Not transcribed yet"}
-        elif path.suffix.lower() == ".json":
-            summary, audio = _summary(path, status.st_mtime_ns, status.st_size)
-            transcribed.add(audio)
-            if summary:
-                rows[path] = row | summary | {"facts": folder.plain(summary["facts"])}
-    listed = (row for path, row in rows.items() if path not in transcribed)
-    return sorted(listed, key=lambda row: -float(str(row["changed"])))
+    rows = [_score_row(folder, contents, path) for path in contents.scores]
+    transcribed = {summary.audio for summary in contents.scores.values()}
+    count_ins = CountIns(folder)
+    for path, status in contents.recordings.items():
+        if path not in transcribed:
+            facts = "Not transcribed yet" + _counted(count_ins.of(Path(path), status.st_size))
+            dates = {"changed": status.st_mtime, "added": status.st_mtime}
+            rows.append(_row(folder, path) | dates | {"kind": "recording", "facts": facts})
+    return sorted(rows, key=lambda row: -row["changed"])
 
 
-@lru_cache(maxsize=4096)
-def _summary(path: Path, _changed_ns: int, _size: int) -> tuple[dict[str, str], Path | None]:
-    """What is shown of a score, and its recording. Other JSON files give nothing."""
-    try:
-        if format_of(read_json(path)) != SCORE_FORMAT:
-            return {}, None
-        score = load_score(path)
-    except InputError as error:
-        return {"kind": "broken", "facts": str(error)}, None
-    about = f"{facts(score)} · {path.name}"
-    return {"kind": "score", "title": score.title or path.stem, "facts": about}, score.audio
+def list_folders(folder: Folder, contents: Contents) -> list[Row]:
+    return [_row(folder, path) | {"kind": "folder"} for path in contents.folders]
+
+
+def _row(folder: Folder, path: str) -> Row:
+    name = Path(path).name
+    return {"id": folder.id_of(path), "title": name, "name": name}
+
+
+def _score_row(folder: Folder, contents: Contents, path: str) -> Row:
+    summary, changed = contents.scores[path], contents.changed_s[path]
+    recording = contents.recordings.get(summary.audio or "")
+    # Each edit replaces the score's file, so only its recording knows when the song came.
+    added = min(recording.st_mtime, changed) if recording else changed
+    row = _row(folder, path) | {"changed": changed, "added": added}
+    if summary.fault:
+        return row | {"kind": "broken", "facts": folder.plain(summary.fault)}
+    named = Path(summary.audio).name if summary.audio else None
+    return row | {
+        "kind": "score",
+        "title": summary.title or Path(path).stem,
+        "artist": summary.artist,
+        "facts": f"{summary.facts} · {row['name']}",
+        "recording": named,
+        "hasRecording": recording is not None,
+    }
+
+
+def _counted(count_in: CountIn) -> str:
+    if "tempo" not in count_in:
+        return ""
+    how = "sung to a click" if count_in.get("steady") else "counted in"
+    return f" · {how} at {count_in['tempo']:g} BPM in {count_in.get('meter', '4/4')}"

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from t3ms.audio.pitch_curve import CURVE, pitch_curve
 from t3ms.audio.reading import from_array, load_audio
 from t3ms.audio.recording import Recording
+from t3ms.audio.voice_curve import voice_curve
+from t3ms.music.curve import CURVE_RATE
 from t3ms.music.notes import Note
 from t3ms.music.score import Score, performance_of
 from t3ms.pages.player.embedding import Spectrogram
@@ -25,7 +26,7 @@ class Media:
         played = load_audio(path, _PLAYED_RATE, None, track)
         self.wav = _wav_of(played)  # every browser plays it, and seeks in it exactly
         self._recording = from_array(played.samples, played.sample_rate)
-        self._curves: dict[tuple[float, float], list[float | None]] = {}
+        self._curves: dict[tuple[int, int], list[float | None]] = {}
 
     @cached_property
     def _spectrogram(self) -> Spectrogram:
@@ -38,18 +39,18 @@ class Media:
 
     def curve(self, score: Score) -> list[dict[str, Any]]:
         """A stretch for each sung note. It is kept, so as to stay put when the pitch is edited."""
-        return [
-            {"start": note.onset, "frameRate": CURVE.frame_rate, "pitches": self._curve_of(note)}
-            for note in performance_of(score).notes
-            if not note.spoken and note.onset >= 0
+        notes = [
+            note for note in performance_of(score).notes if not note.spoken and note.onset >= 0
         ]
-
-    def _curve_of(self, note: Note) -> list[float | None]:
-        span = note.onset, min(note.offset, note.onset + _MAX_CURVE_S)
-        if span not in self._curves:
-            pitches = pitch_curve(self._recording.samples, *span, note.heard_pitch)
-            self._curves[span] = [None if np.isnan(p) else p for p in pitches.round(2).tolist()]
-        return self._curves[span]
+        if new := [note for note in notes if _frames_of(note) not in self._curves]:
+            followed = voice_curve(self._recording.samples, new).pitches.round(2)
+            for first, stop in map(_frames_of, new):
+                pitches = followed[first:stop].tolist()
+                self._curves[first, stop] = [None if np.isnan(p) else p for p in pitches]
+        return [
+            {"start": span[0] / CURVE_RATE, "frameRate": CURVE_RATE, "pitches": self._curves[span]}
+            for span in map(_frames_of, notes)
+        ]
 
 
 def media_of(path: Path, track: int | None) -> Media:
@@ -59,6 +60,11 @@ def media_of(path: Path, track: int | None) -> Media:
 @lru_cache(maxsize=2)
 def _loaded(path: Path, track: int | None, _changed_ns: int) -> Media:
     return Media(path, track)
+
+
+def _frames_of(note: Note) -> tuple[int, int]:
+    offset = min(note.offset, note.onset + _MAX_CURVE_S)
+    return round(CURVE_RATE * note.onset), round(CURVE_RATE * offset)
 
 
 def _wav_of(recording: Recording) -> bytes:

@@ -3,24 +3,23 @@
 import base64
 import hashlib
 import html
+import re
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 from string import Template
 
 from starlette.responses import HTMLResponse
 
 from t3ms.app.exports import export_labels
+from t3ms.app.panels.table import PANELS
 from t3ms.music.key import Key
-from t3ms.pages.player.page import PLAYER_SCRIPTS, one_script
 from t3ms.pages.player.page import asset as player_asset
+from t3ms.pages.player.scripts import one_script
 
-_SCRIPTS = {
-    "library": "server lyrics recorder library",
-    "song": "server lyrics staff session dragging actions panel typing song",
-}
+_ASSETS = Path(__file__).with_name("assets")
 _POLICY = (
     "default-src 'none'; script-src 'sha256-{}'; style-src 'unsafe-inline'; img-src data:;"
-    " media-src 'self' blob:; connect-src 'self'; base-uri 'none'; form-action 'none'"
+    " media-src 'self' blob: data:; connect-src 'self'; base-uri 'none'; form-action 'none'"
 )
 
 
@@ -29,14 +28,27 @@ def page_response(name: str) -> HTMLResponse:
     return HTMLResponse(content, headers={"Content-Security-Policy": policy})
 
 
+def report_response(content: str) -> HTMLResponse:
+    """A practice report, which has one script."""
+    (script,) = re.findall(r"<script[^>]*>(.*?)</script>", content, re.DOTALL)
+    return HTMLResponse(content, headers={"Content-Security-Policy": _policy_for(script)})
+
+
 @cache
 def _page(name: str) -> tuple[str, str]:
-    shared = map(player_asset, PLAYER_SCRIPTS if name == "song" else ["dom.js"])
-    script = one_script([*shared, *(_asset(f"{each}.js") for each in _SCRIPTS[name].split())])
+    panels = PANELS if name == "song" else ()
+    names = [name, *(f"panels/{panel.name}" for panel in panels)]
+    entries = [*names, "song_progress"] if name == "song" else names
+    script = one_script(*(_ASSETS / f"{each}.js" for each in entries))
     keys = (Key(fifths, minor) for minor in (False, True) for fifths in range(-7, 8))
     body = Template(_asset(f"{name}.html")).substitute(
         transport=player_asset("transport.html"),
         lyrics=_asset("lyrics.html"),
+        panels="".join(
+            f'<details id="{panel.name}-panel"><summary>{html.escape(panel.title)}</summary>'
+            f"{_asset(f'panels/{panel.name}.html')}</details>"
+            for panel in panels
+        ),
         keys="".join(
             f'<option value="{key}">{_with_signs(key)}</option>'
             for key in sorted(keys, key=lambda key: (key.minor, key.tonic, -key.fifths))
@@ -46,10 +58,14 @@ def _page(name: str) -> tuple[str, str]:
             for each, label in export_labels().items()
         ),
     )
-    style = player_asset("style.css") + _asset("app.css") + _asset(f"{name}.css")
+    sheets = [f"{each}.css" for each in ("app", *names) if (_ASSETS / f"{each}.css").exists()]
+    style = player_asset("style.css") + "".join(map(_asset, sheets))
     content = Template(_asset("frame.html")).substitute(style=style, body=body, script=script)
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return content, _POLICY.format(digest)
+    return content, _policy_for(script)
+
+
+def _policy_for(script: str) -> str:
+    return _POLICY.format(base64.b64encode(hashlib.sha256(script.encode()).digest()).decode())
 
 
 def _with_signs(key: Key) -> str:
@@ -57,4 +73,4 @@ def _with_signs(key: Key) -> str:
 
 
 def _asset(name: str) -> str:
-    return (files("t3ms.app") / "assets" / name).read_text(encoding="utf-8")
+    return (_ASSETS / name).read_text(encoding="utf-8")

@@ -1,7 +1,6 @@
 """What the server answers. The pages are its only clients, so none of this is a public API."""
 
 import json
-import re
 from collections.abc import AsyncIterator, Awaitable, Callable
 from pathlib import Path
 from typing import Any
@@ -14,14 +13,15 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from t3ms import lyrics
-from t3ms.app import tasks, uploads, views
-from t3ms.app.commands import apply_command
+from t3ms.app import song_answers, tasks, uploads, views
 from t3ms.app.exports import export
-from t3ms.app.folder import Folder, id_of
+from t3ms.app.faults import refusal_of
+from t3ms.app.folder import Folder
 from t3ms.app.jobs import Jobs
-from t3ms.app.listing import list_songs
+from t3ms.app.library_answers import Library
 from t3ms.app.media import Media, media_of
-from t3ms.app.pages import page_response
+from t3ms.app.pages import page_response, report_response
+from t3ms.app.practice_reports import PracticeReports
 from t3ms.app.songs import ConflictError, Song, Songs
 from t3ms.errors import InputError
 from t3ms.formats import fields
@@ -40,16 +40,20 @@ _EXAMPLES = (
 class Routes:
     def __init__(self, folder: Folder, jobs: Jobs) -> None:
         self.folder, self.jobs, self.songs = folder, jobs, Songs(folder)
+        self.shelves, self.reports = Library(folder, jobs), PracticeReports()
 
     def app(self) -> Starlette:
         """Each method answers at the path of its own name."""
-        reading = "library progress song staff repeats picture curve audio export"
+        reading = "library progress song staff repeats picture curve audio export report"
         routes = [Route("/", self.page)]
-        for method, names in (("GET", reading), ("POST", "edit transcribe words cancel")):
+        for method, names in (("GET", reading), ("POST", "edit question transcribe words cancel")):
             for name in names.split():
                 routes.append(Route(f"/{name}", _endpoint(getattr(self, name)), methods=[method]))
-        routes.append(Route("/upload", self.upload, methods=["POST"]))
-        routes.append(Route("/example", self.example, methods=["POST"]))
+        for name in ("rename", "move", "attach", "subfolder", "remove", "restore", "delete"):
+            answer = _endpoint(getattr(self.shelves, name))
+            routes.append(Route(f"/{name}", answer, methods=["POST"]))
+        for name in ("upload", "example", "practise"):
+            routes.append(Route(f"/{name}", getattr(self, name), methods=["POST"]))
         refusals = dict.fromkeys((InputError, OSError, ClientDisconnect), self._refuse)
         return Starlette(routes=routes, exception_handlers=refusals)
 
@@ -57,12 +61,7 @@ class Routes:
         return page_response("song" if "song" in request.query_params else "library")
 
     def library(self, given: Given) -> object:
-        return self.progress(given) | {
-            "songs": list_songs(self.folder),
-            "folder": str(self.folder.root),
-            "maxBytes": uploads.MAX_RECORDING_BYTES,
-            "scoreSuffixes": uploads.SCORE_SUFFIXES,
-        }
+        return self.progress(given) | self.shelves.view()
 
     def progress(self, given: Given) -> dict[str, object]:
         return {
@@ -71,18 +70,23 @@ class Routes:
         }
 
     async def upload(self, request: Request) -> Response:
-        query, stated = request.query_params, int(request.headers.get("content-length", 0))
-        recording = self.folder.file(query["recording"]) if "recording" in query else None
-        name, chunks = query.get("name", ""), request.stream()
-        path = await uploads.receive_file(self.folder, name, chunks, stated, recording)
-        return _json({"file": id_of(path)})
+        return await self._with_file(request, self.shelves.keep)
+
+    async def practise(self, request: Request) -> Response:
+        def report_on(take: Path, given: Given) -> object:
+            return self.reports.add(self._song(given).current().draft.score, take)
+
+        return await self._with_file(request, report_on)
+
+    def report(self, given: Given) -> object:
+        return report_response(self.reports.page(str(given.get("report"))))
 
     async def example(self, request: Request) -> Response:
         async def chunks() -> AsyncIterator[bytes]:
             yield next(filter(Path.exists, _EXAMPLES), _EXAMPLES[0]).read_bytes()
 
-        path = await uploads.receive_file(self.folder, "Ode to Joy.mp3", chunks(), 0, None)
-        return _json({"file": id_of(path)})
+        async with uploads.received(self.folder, "Ode to Joy.mp3", chunks(), 0) as path:
+            return _json(await run_in_threadpool(self.shelves.keep, path, {}))
 
     def transcribe(self, given: Given) -> object:
         return tasks.start_transcribing(self.jobs, self.folder, given).view()
@@ -96,24 +100,22 @@ class Routes:
 
     def song(self, given: Given) -> object:
         song = self._song(given)
+        audio = song.current().draft.score.audio
+        if audio and not (audio.stem == song.path.stem and self.folder.holds(audio)):
+            self.shelves.catalogue.contents()  # it may have been renamed, and this finds it
         return views.song_view(song, song.current())
 
     def edit(self, given: Given) -> object:
-        song, revision = self._song(given), str(given.get("revision"))
-        if given.get("do") in ("undo", "redo"):
-            saved = song.undo(revision) if given["do"] == "undo" else song.redo(revision)
-        else:
-            saved = song.edit(revision, lambda draft: apply_command(draft, given))
-        return views.song_view(song, saved)
+        return song_answers.edit(self._song(given), given)
+
+    def question(self, given: Given) -> object:
+        return song_answers.question(self._song(given), given)
 
     def staff(self, given: Given) -> object:
-        asked = (str(given.get(name)) for name in ("width", "first"))
-        width, first = (int(each) if re.fullmatch(r"[0-9]{1,5}", each) else 0 for each in asked)
-        return views.staff_view(self._song(given), width, first)
+        return song_answers.staff(self._song(given), given)
 
     def repeats(self, given: Given) -> object:
-        saved = self._song(given).current()
-        return {"revision": saved.revision, "bars": views.bars_to_fix(saved)}
+        return song_answers.repeats(self._song(given))
 
     def picture(self, given: Given) -> object:
         return self._media(given).picture(self._song(given).current().draft.score)
@@ -133,6 +135,12 @@ class Routes:
         }
         return Response(made.content, headers=headers, media_type="application/octet-stream")
 
+    async def _with_file(self, request: Request, use: Callable[[Path, Given], object]) -> Response:
+        given, stated = dict(request.query_params), int(request.headers.get("content-length", 0))
+        name, chunks = given.get("name", ""), request.stream()
+        async with uploads.received(self.folder, name, chunks, stated) as path:
+            return _json(await run_in_threadpool(use, path, given))
+
     def _song(self, given: Given) -> Song:
         return self.songs.get(fields.text(given.get("song"), "song", "the request"))
 
@@ -145,8 +153,7 @@ class Routes:
 
     def _refuse(self, request: Request, error: Exception) -> Response:
         if isinstance(error, OSError):
-            cause = f"{error.filename or 'the folder of songs'}: {error.strerror or error}"
-            return _json({"error": self.folder.plain(cause)}, 500)
+            return _json({"error": refusal_of(error, self.folder)}, 500)
         status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 400)
         return _json({"error": self.folder.plain(error)}, status)
 

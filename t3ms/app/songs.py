@@ -1,22 +1,18 @@
 """A song that is being edited. Its file is the truth: an edit counts only once it is written."""
 
 import hashlib
-import json
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from t3ms.app.folder import Folder
-from t3ms.conversion import load_score
+from t3ms.app.song_file import SongFile
 from t3ms.errors import InputError
 from t3ms.files.atomic import write_atomically
-from t3ms.files.documents import format_of, read_json
-from t3ms.formats.score_json import SCORE_FORMAT, parse_score, score_document, score_json
-from t3ms.music.edits.repeats import Fix
+from t3ms.formats.score_json import score_json
 from t3ms.music.score import Score
 
 UNDO_STEPS = 1000
@@ -28,9 +24,15 @@ class ConflictError(InputError):
 
 @dataclass(frozen=True)
 class Draft:
+    """A score, and what the edits that led to it leave for the next."""
+
     score: Score
-    fix: Fix | None = None  # the last correction, which could be made in other choruses too
-    note_id: int | None = None  # that the edit which led here was about
+    unfixed: Score | None = None  # before the corrections that could still be copied to repeats
+    # A note's length or a bar's meter for which values are being tried, and the score before them.
+    tried: tuple[tuple[str, int], Score] | None = None
+    note_id: int | None = None  # that the last edit was about
+    report: str = ""  # what else that edit did
+    touched: frozenset[int] = frozenset()  # the ids of the other notes that it changed
 
 
 @dataclass(frozen=True)
@@ -47,8 +49,8 @@ class Song:
         self._lock = threading.RLock()
         self._revision = ""
         self._draft = Draft(Score())
-        self._audio: object = None
-        self._foreign: dict[str, Any] = {}  # keys that another program added to the file
+        self._file = SongFile(path)
+        self._last_request: tuple[object, Saved | None] = None, None
         self._past: deque[Draft] = deque(maxlen=UNDO_STEPS)
         self._future: deque[Draft] = deque()
 
@@ -57,13 +59,8 @@ class Song:
         with self._lock:
             revision = _revision_of(self.path.read_bytes())
             if revision != self._revision:
-                document = read_json(self.path)
-                if format_of(document) != SCORE_FORMAT:
-                    raise InputError(f"{self.path}: is not a t3ms score")
-                self._draft, self._revision = Draft(load_score(self.path)), revision
-                self._audio = document.get("audio")
-                ours = score_document(Score(), self.path.parent)
-                self._foreign = {key: document[key] for key in document if key not in ours}
+                self._file = SongFile.read(self.path)
+                self._draft, self._revision = Draft(self._file.score), revision
                 self._past.clear()
                 self._future.clear()
             return Saved(self._draft, revision, bool(self._past), bool(self._future))
@@ -71,11 +68,20 @@ class Song:
     def edit(self, revision: str, change: Callable[[Draft], Draft]) -> Saved:
         with self._at(revision) as before:
             after = change(before)
-            if after.score != before.score:
+            if not self._differ(before.score, after.score):
+                self._draft = after
+            else:
                 self._write(after)
                 self._past.append(before)
                 self._future.clear()
             return self.current()
+
+    def once(self, request: object, action: Callable[[], Saved]) -> Saved:
+        """A page that got no answer asks again, and its edit must not be made twice."""
+        with self._lock:
+            if request is None or request != self._last_request[0]:
+                self._last_request = request, action()
+            return self._last_request[1] or self.current()
 
     def undo(self, revision: str) -> Saved:
         return self._step(revision, self._past, self._future)
@@ -98,17 +104,17 @@ class Song:
                 raise self._conflict()
             yield self._draft
 
+    def _differ(self, one: Score, other: Score) -> bool:
+        """Equal scores may still differ in what is stored, such as the marks of correction."""
+        folder = self.path.parent
+        return one != other or score_json(one, folder) != score_json(other, folder)
+
     def _write(self, draft: Draft) -> None:
-        # No edit changes `audio`. It is copied as it stood, so that a path outside is not visited.
-        text = score_json(replace(draft.score, audio=None), self.path.parent)
-        text = text.replace('\n "audio": null', f'\n "audio": {json.dumps(self._audio)}', 1)
-        parse_score(json.loads(text), self.path)  # what could not be opened again is not saved
-        for key, value in self._foreign.items():
-            text = text.removesuffix("\n}\n") + f",\n {json.dumps(key)}: {json.dumps(value)}\n}}\n"
+        content = self._file.content_with(draft.score)
         if _revision_of(self.path.read_bytes()) != self._revision:  # other programs take no lock
             raise self._conflict()
-        write_atomically(self.path, text.encode())
-        self._draft, self._revision = draft, _revision_of(text.encode())
+        write_atomically(self.path, content)
+        self._draft, self._revision = draft, _revision_of(content)
 
     def _conflict(self) -> ConflictError:
         return ConflictError(

@@ -5,10 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from t3ms.app.count_ins import CountIns, parse_count_in, score_options
 from t3ms.app.folder import Folder
 from t3ms.app.jobs import Job, Jobs
 from t3ms.app.songs import ConflictError, Draft, Song
-from t3ms.arranging.options import ScoreOptions
 from t3ms.errors import InputError
 from t3ms.formats import fields
 from t3ms.formats.score_json import score_document
@@ -19,24 +19,21 @@ _WHERE = "the request"
 
 def start_transcribing(jobs: Jobs, folder: Folder, given: Mapping[str, object]) -> Job:
     audio = folder.file(fields.text(given.get("file"), "file", _WHERE))
-    counted_in: dict[str, Any] = {
-        "tempo": fields.optional_number(given.get("tempo"), "tempo", _WHERE, 0, 1000),
-        "time_signature": fields.text(given.get("meter"), "meter", _WHERE) or None,
-        "downbeat": fields.optional_number(given.get("downbeat"), "downbeat", _WHERE, 0, 60),
-    }
-    ScoreOptions(**counted_in)
+    count_in = parse_count_in(given) or CountIns(folder).of(audio, audio.stat().st_size)
     task = {
         "folder": str(folder.root),
-        "audio": audio.name,
+        "audio": str(audio.relative_to(folder.root)),
         "model": fields.choice(
             given.get("model", "compact"), "model", _WHERE, ("compact", "large")
         ),
-        "options": counted_in,
+        "options": score_options(count_in),
         **_lyrics(given),
     }
-    return jobs.start(
-        audio, task, lambda score: folder.add_score(audio.stem, replace(score, audio=audio))
-    )
+
+    def keep(score: Score) -> Path:
+        return folder.add_score(audio.parent, audio.stem, replace(score, audio=audio))
+
+    return jobs.start(audio, task, keep)
 
 
 def start_adding_words(jobs: Jobs, song: Song, given: Mapping[str, object]) -> Job:
@@ -50,7 +47,7 @@ def start_adding_words(jobs: Jobs, song: Song, given: Mapping[str, object]) -> J
         try:
             song.edit(saved.revision, lambda _: Draft(worded))
         except ConflictError:  # it was edited meanwhile, and neither version is to be lost
-            return folder.add_score(f"{song.path.stem} with words", worded)
+            return folder.add_score(song.path.parent, f"{song.path.stem} with words", worded)
         return song.path
 
     confined = replace(score, audio=folder.recording_of(score))

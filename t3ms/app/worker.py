@@ -1,6 +1,7 @@
 """The process that does one job. It reads its task and writes its reports as lines of JSON.
 
-A report is a `stage` with its `share`, a `message` for the user, or last the `score`.
+A report is a `stage` with its `share` and whether it `downloads`, a `message` for the user,
+or last the `score`.
 """
 
 import json
@@ -8,22 +9,37 @@ import os
 import signal
 import sys
 import threading
+import traceback
 import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from t3ms.app.faults import own_fault
 from t3ms.arranging.options import ScoreOptions
+from t3ms.decoding.loading import load_model
 from t3ms.errors import InputError, InputWarning
 from t3ms.formats.lyrics_text import parse_lyrics
 from t3ms.formats.score_json import parse_score, score_document
-from t3ms.inference.loading import load_model
 from t3ms.lyrics import LyricsOptions, score_with_lyrics
 from t3ms.music.score import Score
 from t3ms.transcription import Transcriber
 
 _NICENESS = 5
 Report = Callable[..., None]
+
+
+def report_on(task: dict[str, Any], report: Report) -> None:
+    """Do it, or say why not."""
+    try:
+        work(task, report)
+    except (InputError, OSError) as error:
+        report(message=str(error))
+    except MemoryError:
+        report(message="there is not enough memory for this recording")
+    except Exception as error:
+        traceback.print_exc()
+        report(message=own_fault("the song", error))
 
 
 def work(task: dict[str, Any], report: Report) -> None:
@@ -39,7 +55,7 @@ def work(task: dict[str, Any], report: Report) -> None:
 
 def _transcribed(audio: Path, task: dict[str, Any], report: Report) -> Score:
     if task["model"] == "large":
-        report(stage="Loading the large model (the first time, a download)", share=None)
+        _loading("the large model", report)
     transcriber = Transcriber(load_model(task["model"], "cpu", _threads()), threads=_threads())
     lyrics = None
     if task["lyrics"] or task["recognise"]:
@@ -55,11 +71,15 @@ def _transcribed(audio: Path, task: dict[str, Any], report: Report) -> Score:
 
 def _ready_lyrics(task: dict[str, Any], report: Report) -> LyricsOptions:
     """With their model loaded, which is what fails without a network."""
-    report(stage="Loading the speech model (the first time, a download)", share=None)
+    _loading("the speech model", report)
     sheet = parse_lyrics(task["lyrics"], name="the lyrics") if task["lyrics"] else None
     lyrics = LyricsOptions(sheet or "auto", task["language"])
     lyrics.whisper(_threads())
     return lyrics
+
+
+def _loading(model: str, report: Report) -> None:
+    report(stage=f"Loading {model} (the first time, a download)", share=None, downloads=True)
 
 
 def _stage(name: str, report: Report) -> Callable[[float], None]:
@@ -98,14 +118,11 @@ def main() -> None:
 
     warnings.simplefilter("always", InputWarning)
     warnings.showwarning = show
-    task = json.loads(sys.stdin.buffer.readline())
+    line = sys.stdin.buffer.readline()
+    if not line.endswith(b"\n"):  # the server ended before it had sent the whole task
+        sys.exit(1)
     threading.Thread(target=_end_with_the_server, daemon=True).start()
-    try:
-        work(task, report)
-    except (InputError, OSError) as error:
-        report(message=str(error))
-    except MemoryError:
-        report(message="there is not enough memory for this recording")
+    report_on(json.loads(line), report)
 
 
 if __name__ == "__main__":

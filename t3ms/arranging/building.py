@@ -7,8 +7,11 @@ from fractions import Fraction
 import numpy as np
 
 from t3ms.arranging.analysis import analysed
+from t3ms.arranging.harmony.suggesting import suggested_again, with_suggested_chords
 from t3ms.arranging.marks import with_marks
 from t3ms.arranging.options import ScoreOptions
+from t3ms.arranging.passes import ALL_PASSES, ArrangingPasses
+from t3ms.arranging.pitch.tonality import retune
 from t3ms.arranging.placing import band_chart, place_notes, placed_score, written_note
 from t3ms.arranging.rebarring import rebarred
 from t3ms.arranging.rhythm.lengths import written_lengths
@@ -17,7 +20,7 @@ from t3ms.arranging.rhythm.paper import place_by_values
 from t3ms.arranging.rhythm.placement import Placement
 from t3ms.arranging.rhythm.prior import TICKS
 from t3ms.arranging.rhythm.stated import place_on_timeline
-from t3ms.arranging.tonality import retune
+from t3ms.music.credits import credits_of
 from t3ms.music.edits.swing import set_swing
 from t3ms.music.grid import extrapolate, quantise_values
 from t3ms.music.key import Key
@@ -28,41 +31,50 @@ from t3ms.music.timeline import Change, Timeline, tidy_changes
 from t3ms.music.transposing import transposed, with_key
 
 _MIN_OPENING_CHORD_S = 0.2  # one that ends sooner after the first note belongs to the introduction
-_KEPT_FIELDS = ("transposition", "audio", "audio_track", "source", "capo", "paper")
+_KEPT_FIELDS = ("transposition", "audio", "audio_track", "source", "capo", "paper", "form")
 
 
-def build_score(heard: Performance, options: ScoreOptions, choose_pitches: bool = True) -> Score:
+def build_score(
+    heard: Performance,
+    options: ScoreOptions,
+    choose_pitches: bool = True,
+    passes: ArrangingPasses = ALL_PASSES,
+) -> Score:
     """Write down a performance.
 
     Without `choose_pitches`, each note keeps the pitch it has, and no sections are added.
     """
     notes = monophonic(heard.notes)
-    if choose_pitches:
-        notes = retune(notes, len(heard.beats) >= MIN_BEATS, options.opening_key)
+    if not passes.uses_value_tokens:
+        notes = tuple(replace(note, value=None) for note in notes)
+    if choose_pitches and passes.follows_tuning:
+        notes = retune(notes, bool(heard.beats or heard.chords), options.opening_key)
     heard = replace(heard, notes=notes)
     meter = Meter.parse(options.time_signature or "4/4")
-    has_changes = heard.timeline and _changes_pace(heard.timeline.changes) and not options.rhythm
+    has_changes = heard.timeline and _changes_pace(heard.timeline.changes)
+    has_changes = has_changes and not (options.rhythm or options.steady)
     if heard.timeline and (has_changes or not options.changes_rhythm):
         score = with_marks(_on_timeline(heard, heard.timeline), heard)
         score = rebarred(score, options) if options.changes_rhythm else score
     elif not notes:
         empty = Score(tempo=options.tempo or 120.0, time_signature=str(meter))
-        score = with_marks((band_chart(heard, options) if heard.chords else None) or empty, heard)
+        score = with_marks(band_chart(heard, options) or empty, heard)
     elif options.rhythm == "paper":
         heard = _without_introduction(heard)  # the paper's score opens on its first note
         score = _placed(heard, *place_by_values(_with_values(heard, options), meter))
     else:
-        placement = place_notes(heard, options)
+        placement = place_notes(heard, options, passes.band_rhythm)
         score = _placed(heard, placement, written_lengths(notes, placement, placement.bars))
     score = replace(
         score,
         tempo=options.tempo or score.tempo,
         title=heard.title,
+        **credits_of(heard),
         source=heard.source,
         heard_beats=heard.beats,
         heard_downbeats=heard.downbeats,
     )
-    return _finish(analysed(score, heard, options.opening_key, choose_pitches), options)
+    return _finish(analysed(score, heard, options.opening_key, choose_pitches, passes), options)
 
 
 def _without_introduction(heard: Performance) -> Performance:
@@ -112,10 +124,11 @@ def revise_score(score: Score, options: ScoreOptions, beats: Performance | None 
     """Apply options to a finished score, from the evidence that it keeps or from new `beats`."""
     if options.changes_rhythm or beats or options.swing not in (None, score.swing):
         keeps_rhythm = not has_times(score) or not score.notes or _states_pace(score)
-        if not keeps_rhythm or options.rhythm or (beats and has_times(score)):
-            score = _laid_again(score, options, beats)
+        is_timed_anew = (beats or (options.steady and score.notes)) and has_times(score)
+        if not keeps_rhythm or options.rhythm or is_timed_anew:
+            score = suggested_again(score, lambda bare: _laid_again(bare, options, beats))
         elif options.changes_rhythm or beats:
-            score = rebarred(score, options)
+            score = suggested_again(score, lambda bare: rebarred(bare, options))
     return _finish(score, options)
 
 
@@ -160,9 +173,11 @@ def _laid_again(score: Score, options: ScoreOptions, beats: Performance | None) 
         tempo=options.tempo,
         time_signature=options.time_signature,
         downbeat=options.downbeat,
+        downbeat_note=options.downbeat_note,
+        steady=options.steady,
         swing=options.swing,
     )
-    if options.rhythm == "metrical" and _states_pace(score):
+    if options.rhythm == "metrical" and not options.steady and _states_pace(score):
         heard = replace(heard, timeline=score.timeline)
         rhythm_only = replace(rhythm_only, rhythm=None)
     new = build_score(heard, rhythm_only, choose_pitches=False)
@@ -193,11 +208,11 @@ def _finish(score: Score, options: ScoreOptions) -> Score:
     score = replace(
         score,
         key=str(Key.parse(score.key)),
-        title=score.title if options.title is None else options.title,
         chords=score.chords if options.chords else (),
-        capo=score.capo if options.capo is None else options.capo,
-        paper=options.paper or score.paper,
+        **options.score_fields,
     )
+    if options.suggest_chords:
+        score = with_suggested_chords(score)
     return transposed(score, options.transpose)
 
 

@@ -2,12 +2,13 @@
 
 import math
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from t3ms.errors import InputError
+from t3ms.music.credits import CREDITS
 from t3ms.music.key import Key
 from t3ms.music.meter import Meter
-from t3ms.music.score import MAX_CAPO, PAPERS, Paper
+from t3ms.music.score import MAX_CAPO, PAPERS, Form, Paper, check_form
 
 Rhythm = Literal["metrical", "paper"]
 
@@ -27,10 +28,17 @@ class ScoreOptions:
     key: str | None = None  # as sung, before `transpose`
     transpose: int = 0  # semitones
     downbeat: float | None = None  # the time of any one downbeat, in seconds
+    downbeat_note: int | None = None  # or the number of a note that begins a bar, from 1
+    steady: bool = False  # the singer kept to a click, so every beat is as long as the next
     title: str | None = None
+    composer: str | None = None  # None keeps what a file or its tags say, and "" removes that
+    lyricist: str | None = None
+    artist: str | None = None
     chords: bool = True  # False leaves them out
+    suggest_chords: bool = False  # for a melody that has none, or whose own are left out
     capo: int | None = None  # the fret; it changes only the chords that are printed
     paper: Paper | None = None
+    form: Form | None = None
     swing: bool | None = None  # whether eighths are written even, under "Swing"
 
     def __post_init__(self) -> None:
@@ -54,10 +62,36 @@ class ScoreOptions:
             raise InputError(f"capo {self.capo}: should be a fret from 0 to {MAX_CAPO}")
         if self.paper not in (None, *PAPERS):
             raise InputError(f"paper {self.paper!r}: should be 'a4' or 'letter'")
+        check_form(self.form)
+        for name in ("title", *CREDITS):
+            if not isinstance(getattr(self, name), str | None):
+                raise InputError(f"{name} {getattr(self, name)!r}: should be text")
         if self.downbeat is not None and not 0 <= self.downbeat < math.inf:
             raise InputError(f"downbeat {self.downbeat:g}: should be a time in seconds")
-        if self.downbeat is not None and self.rhythm == "paper":
+        number = self.downbeat_note
+        if number is not None and not (type(number) is int and number >= 1):
+            raise InputError(f"downbeat note {number!r}: should be a note's number, from 1")
+        if number is not None and self.downbeat is not None:
+            raise InputError("downbeat: give its time or its note, and not both")
+        if (self.downbeat is not None or number) and self.rhythm == "paper":
             raise InputError("downbeat: cannot be set, as the paper's rhythm starts on one")
+        for name in ("steady", "suggest_chords"):
+            if not isinstance(getattr(self, name), bool):
+                raise InputError(f"{name} {getattr(self, name)!r}: should be True or False")
+        if self.steady and self.rhythm == "paper":
+            raise InputError("steady: cannot be set, as the paper's rhythm ignores the times")
+
+    def downbeat_index(self, notes: int) -> int | None:
+        """Which of that many notes is to begin a bar, from 0."""
+        if self.downbeat_note and self.downbeat_note > notes:
+            raise InputError(f"downbeat note {self.downbeat_note}: there are only {notes} notes")
+        return self.downbeat_note and self.downbeat_note - 1
+
+    @property
+    def score_fields(self) -> dict[str, Any]:
+        """Those that were given, of the options that only set the score's field of their name."""
+        names = ("title", *CREDITS, "capo", "paper", "form")
+        return {name: getattr(self, name) for name in names if getattr(self, name) is not None}
 
     @property
     def opening_key(self) -> Key | None:
@@ -65,6 +99,5 @@ class ScoreOptions:
 
     @property
     def changes_rhythm(self) -> bool:
-        return any(
-            o is not None for o in (self.rhythm, self.tempo, self.time_signature, self.downbeat)
-        )
+        given = (self.rhythm, self.tempo, self.time_signature, self.downbeat, self.downbeat_note)
+        return self.steady or any(each is not None for each in given)

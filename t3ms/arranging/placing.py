@@ -6,46 +6,37 @@ from fractions import Fraction
 import numpy as np
 
 from t3ms.arranging.options import ScoreOptions, is_decodable
-from t3ms.arranging.rhythm.free import place_freely
+from t3ms.arranging.passes import ALL_PASSES
+from t3ms.arranging.rhythm.alone import place_alone, place_steadily
 from t3ms.arranging.rhythm.lone_opening import with_lone_opening
-from t3ms.arranging.rhythm.on_beats import place_on_beats
+from t3ms.arranging.rhythm.on_beats import BandRhythmOptions, place_on_beats
 from t3ms.arranging.rhythm.pace import WITH_BAND, with_pace
 from t3ms.arranging.rhythm.placement import Placement
 from t3ms.arranging.rhythm.prior import TICKS
+from t3ms.arranging.rhythm.readings import Given
 from t3ms.music.edits.swing import set_swing
 from t3ms.music.grid import extrapolate
 from t3ms.music.meter import Meter
 from t3ms.music.notes import Note, Performance
 from t3ms.music.score import Score, ScoreNote
 
-_DETECTED_METERS = {Meter(4, 4): 0.0, Meter(3, 4): -1.0, Meter(6, 8): -1.5}  # log-odds
 
-
-def place_notes(heard: Performance, options: ScoreOptions) -> Placement:
-    """On the band's beats if there are any that fit the options, and otherwise freely."""
+def place_notes(
+    heard: Performance, options: ScoreOptions, tuned: BandRhythmOptions = ALL_PASSES.band_rhythm
+) -> Placement:
+    """On a click's beats, or the band's if they fit the options, and otherwise by the voice."""
     asked, stated = options.time_signature, heard.time_signature
     if not asked and stated and is_decodable(Meter.parse(stated)):
         asked = stated
     meter = Meter.parse(asked) if asked else None
-    if placement := place_on_beats(heard, meter, options.tempo, options.downbeat, options.swing):
+    named = options.downbeat_index(len(heard.notes))
+    downbeat_s = options.downbeat if named is None else heard.notes[named].onset
+    given = Given(meter, options.tempo, downbeat_s, options.swing)
+    if options.steady:
+        return place_steadily(heard.notes, given)
+    if placement := place_on_beats(heard, meter, options.tempo, downbeat_s, options.swing, tuned):
         return with_lone_opening(heard, placement)
-    meters = {meter: 0.0} if meter else _DETECTED_METERS
-    placement = place_freely(heard.notes, meters, options.tempo, options.downbeat, options.swing)
-    # With no band, nothing marks the bars before the first note.
-    beat, bar = placement.meter.beat * TICKS, placement.meter.bar * TICKS
-    shift = 0
-    if options.downbeat is not None:
-        at = extrapolate(options.downbeat, placement.anchor_seconds, placement.anchor_ticks)
-        shift = round(float(at) / beat) * beat
-    shift += (placement.ticks[0] - shift) // bar * bar
-    anchors = placement.anchor_ticks - shift
-    first = max(int(np.searchsorted(anchors, 0, "right")) - 1, 0)
-    seconds = placement.anchor_seconds[first:].copy()
-    seconds[0] = extrapolate(0, anchors, placement.anchor_seconds)
-    anchors = np.r_[0, anchors[first + 1 :]]
-    return replace(
-        placement, ticks=placement.ticks - shift, anchor_ticks=anchors, anchor_seconds=seconds
-    )
+    return place_alone(heard.notes, given)
 
 
 def band_chart(heard: Performance, options: ScoreOptions) -> Score | None:

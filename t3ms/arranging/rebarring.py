@@ -41,7 +41,10 @@ def rebarred(score: Score, options: ScoreOptions) -> Score:
     bars = Timeline(time_signature=str(meter), changes=tuple(meters))
     starts = [each.position for group in (score.notes, score.chords) for each in group[:1]]
     first = min(starts, default=Fraction()) * scale
-    downbeat = _downbeat(old, first / scale, options) * scale
+    named = options.downbeat_index(len(score.notes))
+    downbeat = scale * (
+        _downbeat(old, first / scale, options) if named is None else score.notes[named].position
+    )
     slide = bars.nearest_barline(downbeat) - downbeat
     if first + slide < 0:
         slide += meter.bar

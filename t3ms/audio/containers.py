@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import av
 from av.audio.stream import AudioStream
@@ -20,6 +21,10 @@ _ALLOWED = {
     "mpegts,ogg,w64,wav,wv",
     "protocol_whitelist": "none",
 }
+# Tags that are not UTF-8 keep their bytes, for us to decode. From PyAV 19 on they always do.
+_KEEP_BYTES: dict[str, Any] = (
+    {"metadata_errors": "surrogateescape"} if int(av.__version__.split(".")[0]) < 19 else {}
+)
 # These hold no length. FFmpeg estimates one from the first bit rate or the last timestamp.
 _UNMEASURED = ("aac", "ac3", "amr", "eac3", "mpeg", "mpegts")
 _MAX_DELAY_S = 3600.0
@@ -36,13 +41,13 @@ def open_container(path: Path) -> Iterator[InputContainer]:
         # `options=`, which before PyAV 18 crashes on files whose streams are found while reading.
         with (
             path.open("rb") as file,
-            av.open(
-                file, "r", container_options=dict(_ALLOWED), metadata_errors="surrogateescape"
-            ) as container,
+            av.open(file, "r", container_options=dict(_ALLOWED), **_KEEP_BYTES) as container,
         ):
             if not container.streams.audio:
                 raise InputError(f"{path}: has no sound track")
             yield container
+    except MemoryError:  # FFmpeg's is an FFmpegError too, but is no fault of the file
+        raise
     except av.FFmpegError as error:
         raise InputError(f"{path}: is not an audio or video file that can be read") from error
     except OSError as error:

@@ -18,7 +18,7 @@ from t3ms.audio.containers import (
 from t3ms.audio.frames import TrackDecoder
 from t3ms.audio.mixing import check_length, stereo_frame, to_mono
 from t3ms.audio.recording import SAMPLE_RATE, Recording
-from t3ms.audio.tags import title_and_lyrics
+from t3ms.audio.tags import read_tags
 from t3ms.errors import InputError, InputWarning
 from t3ms.workers import ONE_CORE, Workers
 
@@ -62,7 +62,7 @@ def load_at_rates(
         mixes = to_mono(decoder, sample_rates, path, end_s, workers, delay_s)
         if not all(map(len, mixes)):
             raise InputError(f"{path}: holds no sound that can be decoded")
-        title, lyrics = title_and_lyrics(container, stream, path)
+        title, lyrics, credits = read_tags(container, stream, path)
         cut_short = container.format.name == "wav" and wav_is_cut_short(path)
         number = [each.index for each in container.streams.audio].index(stream.index) + 1
     read_s = len(mixes[0]) / sample_rates[0] - delay_s
@@ -70,7 +70,7 @@ def load_at_rates(
         message = f"{path}: is truncated or damaged; using the {read_s:.1f} s that can be read"
         warnings.warn(message, InputWarning, stacklevel=3)
     return [
-        Recording(samples, rate, title, lyrics, number if source else None, source)
+        Recording(samples, rate, title, lyrics, number if source else None, source, credits)
         for samples, rate in zip(mixes, sample_rates, strict=True)
     ]
 

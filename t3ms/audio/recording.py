@@ -1,6 +1,6 @@
 """A recording in memory."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ class Recording:
     lyrics: str | None = None  # from the tags too: plain lines, or LRC
     track: int | None = None  # which sound track, from 1, if the file has several
     source: str = ""  # that track in words, for the result line
+    credits: dict[str, str] = field(default_factory=dict)  # from the tags: a name for each role
 
     @property
     def duration_s(self) -> float:

@@ -1,9 +1,9 @@
-"""A recording's title and lyrics from its tags, and where tags stand around raw streams."""
+"""A recording's title, credits and lyrics from its tags, and where tags stand in raw streams."""
 
 import re
 from io import SEEK_END
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
 from av.audio.stream import AudioStream
 from av.container import InputContainer
@@ -11,26 +11,43 @@ from av.container import InputContainer
 from t3ms.files.text import decode_text, printable
 
 TAG_MARKS = (b"ID3", b"TAG", b"APETAGEX", b"LYRICSBEGIN")
-_PLACEHOLDER = re.compile(r"(audio ?)?track ?\d*|untitled|unknown( title)?|no title|\?+", re.I)
+_PLACEHOLDER = re.compile(
+    r"(audio ?)?track ?\d*|untitled|unknown( title| artist)?|no title|\?+", re.I
+)
 # ID3's USLT arrives as `lyrics-eng`; the rest are the names in MP4, Vorbis comments, APE and ASF.
 _LYRICS = re.compile(r"(un)?(synced ?)?lyrics([-:].*)?|uslt|wm/lyrics")
+# FFmpeg gives most names in one form. ID3's and MP4's for the lyricist arrive as they are written.
+_CREDIT_TAGS = {
+    "composer": ("composer", "wm/composer", "imus"),
+    "lyricist": ("lyricist", "text", "txt", "wm/writer", "iwri", "writer"),
+    "artist": ("artist", "performer", "author", "album_artist"),
+}
 _LYRICS3_BYTES = 1 << 20  # its size field has six digits
 
 
-def title_and_lyrics(
-    container: InputContainer, stream: AudioStream, path: Path
-) -> tuple[str | None, str | None]:
+class Tags(NamedTuple):
+    title: str | None
+    lyrics: str | None
+    credits: dict[str, str]  # only of the roles that are named
+
+
+def read_tags(container: InputContainer, stream: AudioStream, path: Path) -> Tags:
     """Ogg keeps the file's tags on its stream. Elsewhere a stream's title names only the track."""
     name = container.format.name
     tags = {key.lower(): text for key, text in (stream.metadata | container.metadata).items()}
     if name != "ogg" and "title" not in map(str.lower, container.metadata):
         tags.pop("title", None)
     has_id3 = name in ("mp3", "aac", "aiff", "wav")
-    title = printable(_repaired(tags.get("title", ""), has_id3)).strip()
+
+    def named(*keys: str) -> str | None:
+        lines = (printable(_repaired(tags.get(key, ""), has_id3)).strip() for key in keys)
+        return next((line for line in lines if line and not _PLACEHOLDER.fullmatch(line)), None)
+
+    credits = {role: who for role, keys in _CREDIT_TAGS.items() if (who := named(*keys))}
     texts = [_repaired(text, has_id3) for key, text in tags.items() if _LYRICS.fullmatch(key)]
     lyrics = max(texts, key=len, default="") or (_lyrics3(path) if name == "mp3" else "")
     lyrics = lyrics.replace("\r\n", "\n").replace("\r", "\n").strip()
-    return title if title and not _PLACEHOLDER.fullmatch(title) else None, lyrics or None
+    return Tags(named("title"), lyrics or None, credits)
 
 
 def track_name(stream: AudioStream) -> str:

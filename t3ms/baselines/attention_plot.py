@@ -16,7 +16,7 @@ from t3ms.errors import InputError
 from t3ms.files.atomic import write_atomically
 from t3ms.formats.reading import load_performance
 from t3ms.guard import guarded
-from t3ms.inference.weights import load_weights
+from t3ms.listening.weights import load_weights
 from t3ms.models.architectures import build_network
 from t3ms.music.grid import bars_from_a_downbeat
 from t3ms.transcription import track_band

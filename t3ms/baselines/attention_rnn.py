@@ -14,7 +14,7 @@ from t3ms.audio.recording import Samples
 from t3ms.audio.spectra import Array
 from t3ms.baselines.spectra import check_mel_filters, mel_spectrogram
 from t3ms.baselines.targets import BAR, Tatums, written_note
-from t3ms.inference.interface import Decoding, Progress
+from t3ms.listening.interface import Decoding, Progress
 from t3ms.models.network import Batch, Example, Network
 from t3ms.music.notes import Performance
 

@@ -13,7 +13,7 @@ from t3ms.audio.recording import Samples
 from t3ms.audio.spectra import Array, compress
 from t3ms.baselines.beam_search import beam_search
 from t3ms.baselines.targets import written_note
-from t3ms.inference.interface import Decoding, Progress
+from t3ms.listening.interface import Decoding, Progress
 from t3ms.models.network import Batch, Example, Network
 from t3ms.models.stft import magnitudes
 from t3ms.music.grid import extrapolate

@@ -15,8 +15,8 @@ import soundfile
 from tqdm import tqdm
 
 from t3ms.audio.recording import SAMPLE_RATE
-from t3ms.datasets.melodies import Tune, folk_melodies
-from t3ms.datasets.rendering import DEFAULT_SOUNDFONT, render_midi
+from t3ms.datasets.generated.rendering import DEFAULT_SOUNDFONT, render_midi
+from t3ms.datasets.sets.melodies import Tune, folk_melodies
 from t3ms.files.atomic import write_atomically
 from t3ms.guard import guarded
 from t3ms.music.meter import Meter

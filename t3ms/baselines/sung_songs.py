@@ -22,10 +22,10 @@ from tqdm import tqdm
 
 from t3ms.audio.recording import SAMPLE_RATE, Samples
 from t3ms.baselines.targets import Tatums
-from t3ms.datasets.melodies import is_melody, melody_rows, tempo_changes
-from t3ms.datasets.mixing import over_band
-from t3ms.datasets.rendering import DEFAULT_SOUNDFONT, arrangements, render_midi
-from t3ms.datasets.tones import perform_notes
+from t3ms.datasets.augmentation.mixing import over_band
+from t3ms.datasets.generated.rendering import DEFAULT_SOUNDFONT, arrangements, render_midi
+from t3ms.datasets.generated.tones import perform_notes
+from t3ms.datasets.sets.melodies import is_melody, melody_rows, tempo_changes
 from t3ms.errors import InputError
 from t3ms.files.atomic import write_atomically
 from t3ms.formats.labels import save_labels

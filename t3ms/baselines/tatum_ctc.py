@@ -16,7 +16,7 @@ from t3ms.baselines.multilabel_ctc import multilabel_ctc
 from t3ms.baselines.spectra import check_mel_filters, mel_spectrogram
 from t3ms.baselines.targets import BAR, REST, Tatums, written_note
 from t3ms.baselines.tatum_search import Symbol, greedy_symbols, hsmm_symbols
-from t3ms.inference.interface import Decoding, Progress
+from t3ms.listening.interface import Decoding, Progress
 from t3ms.models.network import Batch, Example, Network
 from t3ms.music.notes import Note, Performance
 

@@ -20,7 +20,7 @@ def build_parser() -> ArgumentParser:
         ("transcribe", _transcribe, "write down the sung melody of recordings"),
         ("score", _score, "put timed notes into bars, or change and engrave a score again"),
         ("evaluate", _evaluate, "measure transcriptions against references"),
-        ("compare", _compare, "show where transcriptions differ from a reference"),
+        ("compare", _compare, "show where a transcription, or a sung take, differs from a score"),
         ("correct", _correct, "mend doubtful pitches by the key, the chords and the melody"),
     ):
         add_options(
@@ -71,6 +71,7 @@ def _score(parser: ArgumentParser) -> None:
 def _evaluate(parser: ArgumentParser) -> None:
     parser.add_argument("reference", metavar="REFERENCE", help="a note file or a folder of them")
     parser.add_argument("estimate", metavar="ESTIMATE")
+    parser.add_argument("other", nargs="?", metavar="OTHER", help="a second system, to compare")
     parser.add_argument("--json", action="store_true", help="print JSON, with every song")
     parser.add_argument(
         "--pitch",
@@ -82,7 +83,9 @@ def _evaluate(parser: ArgumentParser) -> None:
 
 def _compare(parser: ArgumentParser) -> None:
     parser.add_argument("reference", metavar="REFERENCE")
-    parser.add_argument("estimates", nargs="+", metavar="ESTIMATE")
+    parser.add_argument(
+        "estimates", nargs="+", metavar="ESTIMATE_OR_TAKE", help="notes, or a recording"
+    )
     parser.add_argument("--audio", metavar="FILE", help="the recording, for its beats and the page")
     parser.add_argument("-o", "--output", default=".", metavar="DIR", help="(this folder)")
     _song_option(parser)
@@ -115,6 +118,7 @@ def _output_options(parser: ArgumentParser) -> None:
     add("-o", "--output", default=".", metavar="DIR", help="(this folder)")
     formats = f"any of {', '.join(SUFFIXES)} ({','.join(DEFAULT_FORMATS)})"
     add("--format", type=_formats, default=DEFAULT_FORMATS, metavar="A,B", help=formats)
+    add("--pitch-bends", action="store_true", help="let the MIDI follow the voice's pitch curve")
     add("--skip-existing", action="store_true", help="pass over inputs whose outputs all exist")
     add("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
@@ -123,7 +127,7 @@ def _lyrics_options(parser: ArgumentParser) -> None:
     add = parser.add_argument_group("words (these need pip install 't3ms[lyrics]')").add_argument
     add("--lyrics", metavar="FILE|auto", help="a text or LRC file; auto reads tags or recognises")
     add("--language", metavar="CODE", help="such as en, es or zh (detected)")
-    add("--lyrics-model", metavar="NAME_OR_FOLDER", help="any Whisper (openai/whisper-small)")
+    add("--lyrics-model", metavar="NAME_OR_FOLDER", help="any Whisper, in place of ours")
 
 
 def _writing_options(parser: ArgumentParser) -> None:
@@ -132,13 +136,19 @@ def _writing_options(parser: ArgumentParser) -> None:
     add("--tempo", type=float, metavar="BPM", help="quarters; dotted quarters in 6/8 and 12/8")
     add("--time-signature", metavar="3/4", help="such as 4/4, 3/4, 6/8, 2/4 or 12/8")
     add("--downbeat", type=_seconds, metavar="TIME", help="when any one bar begins")
+    add("--downbeat-note", type=int, metavar="N", help="or the Nth note begins a bar")
+    add("--steady", action="store_true", help="it was sung to a click, so the beat never drifts")
     add("--swing", action=BooleanOptionalAction, help='even eighths under "Swing"')
     add("--key", metavar='"G major"', help="as sung, before --transpose")
     add("--transpose", type=int, default=0, metavar="SEMITONES")
     add("--title", metavar="TEXT")
+    for role in ("composer", "lyricist", "artist"):
+        add(f"--{role}", metavar="TEXT")
     add("--no-chords", dest="chords", action="store_false", help="leave the chords out")
+    add("--suggest-chords", action="store_true", help="make some up, for a melody that has none")
     add("--capo", type=_count, metavar="FRET", help="print the shapes to play with a capo there")
     add("--paper", choices=["a4", "letter"], help="(a4)")
+    add("--form", choices=["folded", "full"], help="repeat signs, or every bar (pages are folded)")
 
 
 def _formats(text: str) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """What the commands that write scores share: each input in turn, and where its files go."""
 
+import os
 import warnings
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 
 from t3ms.arranging.options import ScoreOptions
 from t3ms.errors import InputError, InputWarning, naming
+from t3ms.files.atomic import cause_of, sweep
 from t3ms.files.jobs import Job
 from t3ms.formats.names import SUFFIXES
 from t3ms.guard import one_line, report
@@ -18,13 +20,14 @@ from t3ms.saving import save_score
 
 if TYPE_CHECKING:
     from t3ms.lyrics import LyricsOptions
+    from t3ms.pages.player.embedding import Playback
 
 NamedScores = Iterable[tuple[str, Score]]
-Save = Callable[[Score, Path], list[Path]]
 
 
 def score_options(args: Namespace) -> ScoreOptions:
-    return ScoreOptions(**{field.name: getattr(args, field.name) for field in fields(ScoreOptions)})
+    names = (field.name for field in fields(ScoreOptions))
+    return ScoreOptions(**{name: getattr(args, name) for name in names if name in args})
 
 
 def lyrics_options(args: Namespace) -> "LyricsOptions | None":
@@ -48,7 +51,11 @@ class Outputs:
         try:
             self.folder.mkdir(parents=True, exist_ok=True)
         except OSError as error:
-            raise InputError(f"{folder}: cannot be the output folder: {error.strerror}") from error
+            cause = cause_of(error, self.folder)
+            raise InputError(f"{folder}: cannot be the output folder: {cause}") from error
+        if not os.access(self.folder, os.W_OK):
+            raise InputError(f"{folder}: cannot be the output folder: it is read-only")
+        sweep(self.folder)
 
     def path(self, name: str, suffix: str) -> Path:
         while _identity(path := self.folder / f"{name}{suffix}") in self._inputs:
@@ -60,19 +67,26 @@ def write_each(
     jobs: Sequence[Job],
     args: Namespace,
     scores: Callable[[Job], NamedScores],
-    save: Save = save_score,
+    playback: "Callable[[], Playback | None]" = lambda: None,
     announce: Callable[[Job, Job], None] | None = None,
 ) -> int:
     """Write every job's scores, going on after a failure. Returns the exit status.
 
     `announce` is told of each job before its scores are asked for, with the job that will follow.
+    `playback` gives the recording for the page of the latest score, if that is ready.
     """
     others = [Path(path) for name in ("audio", "lyrics") if (path := getattr(args, name, None))]
+    if args.pitch_bends and "midi" not in args.format:
+        raise InputError("--pitch-bends: needs midi among the formats")
     outputs = Outputs(args.output, [*(job.path for job in jobs), *others])
     suffixes = [SUFFIXES[name] for name in args.format]
 
     def is_done(job: Job) -> bool:
         return args.skip_existing and all(outputs.path(job.name, s).exists() for s in suffixes)
+
+    def save(score: Score, name: str, kind: str) -> list[Path]:
+        path = _target(outputs, name, SUFFIXES[kind])
+        return save_score(score, path, playback(), kind, seals=True, pitch_bends=args.pitch_bends)
 
     failed = False
     for count, job in enumerate(jobs, 1):
@@ -84,7 +98,7 @@ def write_each(
                 announce(job, following)
             with naming(job.path):
                 for name, score in scores(job):
-                    paths = [p for s in suffixes for p in save(score, _target(outputs, name, s))]
+                    paths = [path for kind in args.format for path in save(score, name, kind)]
                     _say(_summary(job, score, paths), args)
         except InputError as error:
             report(error)

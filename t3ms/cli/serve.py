@@ -14,11 +14,12 @@ from platformdirs import user_documents_path
 from t3ms.app.access import LOOPBACK, Access, Guarded
 from t3ms.app.folder import Folder
 from t3ms.app.jobs import Jobs
+from t3ms.app.leftovers import sweep_leftovers
 from t3ms.app.routes import Routes
 from t3ms.errors import InputError
 from t3ms.guard import one_line
 
-_USUAL_PORT = 7356  # browsers remember leave to use the microphone by the port
+_USUAL_PORT = 7356  # browsers remember permission for the microphone by the port
 
 
 def run(args: Namespace) -> int:
@@ -27,8 +28,10 @@ def run(args: Namespace) -> int:
     )
     with _listener(args.port) as listener, closing(Jobs(folder)) as jobs:
         access = Access(listener.getsockname()[1])
+        routes = Routes(folder, jobs)
+        sweep_leftovers(folder, folder.root)
         config = uvicorn.Config(
-            Guarded(Routes(folder, jobs).app(), access),
+            Guarded(routes.app(), access),
             lifespan="off",
             ws="none",
             proxy_headers=False,
@@ -39,6 +42,8 @@ def run(args: Namespace) -> int:
         print(access.address, flush=True)
         print(one_line(f"Your songs are in {folder.root}. Ctrl+C stops t3ms."), file=sys.stderr)
         if not args.no_browser:
+            # The songs are read while the browser starts.
+            threading.Thread(target=routes.shelves.catalogue.contents, daemon=True).start()
             address = access.address_for_one_visit()
             threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
         with suppress(KeyboardInterrupt):

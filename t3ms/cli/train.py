@@ -1,5 +1,6 @@
 """`t3ms-train`."""
 
+import sys
 from collections.abc import Sequence
 
 from t3ms.errors import require_extra
@@ -14,3 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return run(None if arguments is None else list(arguments))
 
     return guarded(train)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

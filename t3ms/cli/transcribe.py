@@ -10,14 +10,13 @@ from t3ms.audio.recording import Recording
 from t3ms.audio.spectra import FRAME_RATE, SONG_FRAMES
 from t3ms.cli.batch import NamedScores, lyrics_options, score_options, write_each
 from t3ms.cli.progress import progress_bar
+from t3ms.decoding.loading import load_model
+from t3ms.decoding.notes.models import OnnxModel
 from t3ms.errors import InputError
 from t3ms.files.jobs import Job, plan_jobs
-from t3ms.inference.interface import Progress
-from t3ms.inference.loading import load_model
-from t3ms.inference.runtime import CompactRuntime
+from t3ms.listening.interface import Progress
 from t3ms.music.score import Score
 from t3ms.pages.player.embedding import Playback, played_rate
-from t3ms.saving import save_score
 from t3ms.transcription import Span, Transcriber
 from t3ms.workers import Workers
 
@@ -26,7 +25,7 @@ _Transcribed = tuple[Score, Playback | None]
 
 def run(args: Namespace) -> int:
     batch = _Batch(args)
-    return write_each(batch.jobs, args, batch.scores, batch.save, batch.announce)
+    return write_each(batch.jobs, args, batch.scores, batch.playback, batch.announce)
 
 
 class _Batch:
@@ -43,7 +42,7 @@ class _Batch:
         self._transcriber = Transcriber(model, args.decoding, args.threads)
         # Words and torch keep every core busy by themselves, and take far more memory.
         self._overlaps = (
-            self._workers.cores > 1 and isinstance(model, CompactRuntime) and not self._lyrics
+            self._workers.cores > 1 and isinstance(model, OnnxModel) and not self._lyrics
         )
         self._begun: dict[Job, Callable[[], _Transcribed]] = {}
         self._bars: dict[Job, Progress | None] = {}
@@ -63,8 +62,8 @@ class _Batch:
             score, self._playback = wait() if wait else self._transcribe(job)
         return [(job.name, score)]
 
-    def save(self, score: Score, path: Path) -> list[Path]:
-        return save_score(score, path, self._playback)
+    def playback(self) -> Playback | None:
+        return self._playback
 
     def _begin(self, job: Job) -> None:
         if job not in self._begun:

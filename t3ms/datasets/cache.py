@@ -14,7 +14,7 @@ from t3ms.audio.recording import beside
 from t3ms.audio.spectra import Array, compress, semitone_spectra
 from t3ms.errors import InputError
 from t3ms.files.atomic import write_atomically
-from t3ms.inference.beat_features import beat_spectra
+from t3ms.listening.beats.features import beat_spectra
 from t3ms.models.large import LargeModel
 
 

@@ -11,7 +11,7 @@ from t3ms.audio.spectra import FRAME_RATE, Array
 from t3ms.audio.spectra import excerpt as padded_rows
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.sources import LabelledSong, Source
-from t3ms.inference.compact import WINDOW_FRAMES
+from t3ms.listening.notes.compact import WINDOW_FRAMES
 from t3ms.models.large import LargeModel
 from t3ms.models.network import Example, Network
 from t3ms.music.chords import Chord, transpose_label

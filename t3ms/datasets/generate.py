@@ -16,8 +16,10 @@ from tqdm import tqdm
 
 from t3ms.audio.reading import load_audio
 from t3ms.audio.recording import SAMPLE_RATE, Samples
-from t3ms.datasets import mixing, plain_chords, resinging, talking, tones
+from t3ms.datasets.augmentation import mixing
+from t3ms.datasets.augmentation.effects import decibels
 from t3ms.datasets.excerpts import Cut
+from t3ms.datasets.generated import plain_chords, resinging, talking, tones
 from t3ms.datasets.sources import LabelledSong, Source
 from t3ms.errors import InputError
 from t3ms.files.atomic import write_atomically
@@ -127,6 +129,18 @@ def _talk(material: Material, rng: Generator) -> Clip:
     return _sung(samples, talking.spoken_syllables(samples))
 
 
+def _announced(material: Material, rng: Generator) -> Clip:
+    """Talk, as before a take, and then the singing; a model hears both in one window."""
+    said, talk = _talk(material, rng)
+    said = said[: round(rng.uniform(2, 7) * SAMPLE_RATE)]
+    sung, notes = material.voice(_CLIP_S / 2, rng)
+    said *= decibels(rng, -9, 3) * sung.std() / said.std()
+    start_s = len(said) / SAMPLE_RATE
+    spoken = [note for note in talk.notes if note.offset <= start_s]
+    later = Performance(tuple(notes)).retimed(partial(add, start_s)).notes
+    return _sung(np.concatenate([said, sung]), [*spoken, *later])
+
+
 def _church(material: Material, rng: Generator) -> Clip:
     samples, notes = material.voice(_MIXED_CLIP_S, rng)
     with_tail = np.pad(samples, (0, SAMPLE_RATE // 2))
@@ -146,6 +160,7 @@ _MAKERS: dict[str, tuple[_Maker, str]] = {
     "vowels": (_vowels, "a synthesiser's own notes"),
     "chords": (_chords, "a synthesiser's own chords"),
     "talk": (_talk, "synthetic speech, with a spoken note at each peak of its loudness"),
+    "announced": (_announced, "synthetic speech, and then a labelled voice"),
     "church": (_church, "a labelled voice in a simulated church"),
     "mixed": (_mixed, "a labelled voice over another piece's band"),
 }

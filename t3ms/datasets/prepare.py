@@ -2,7 +2,8 @@
 
 import argparse
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -11,21 +12,25 @@ import numpy as np
 from tqdm import tqdm
 
 from t3ms.audio.reading import AUDIO_SUFFIXES, load_audio
-from t3ms.datasets import hsd, pop909_cl, rendering
-from t3ms.datasets.beat_files import load_beats
-from t3ms.datasets.labelling import LABELLERS, Transcribe
-from t3ms.datasets.rescoring import rescored
+from t3ms.datasets.generated import rendering
+from t3ms.datasets.generated.rescoring import rescored
+from t3ms.datasets.sets import hooktheory, hsd, pop909_cl
+from t3ms.datasets.sets.beat_files import load_beats
+from t3ms.datasets.sets.labelling import LABELLERS, Transcribe
+from t3ms.datasets.songs import find_songs
+from t3ms.decoding.beats.tracking import track_spectra
+from t3ms.decoding.loading import load_model
 from t3ms.errors import InputError
 from t3ms.files.jobs import files_under
 from t3ms.formats.hsd import load_hsd
 from t3ms.formats.labels import save_labels
 from t3ms.guard import guarded
-from t3ms.inference.beat_runtime import BeatRuntime
-from t3ms.inference.loading import load_model
-from t3ms.inference.weights import load_weights
+from t3ms.listening.beats.runtime import BeatRuntime
+from t3ms.listening.weights import load_weights
 from t3ms.music.notes import Performance
 
 _KEPT_OUT_EVERY = 10  # rendered songs
+_TRACKED = "beats and downbeats model-labelled by a beat network"
 
 
 def _transcriber(args: argparse.Namespace) -> Transcribe:
@@ -46,20 +51,43 @@ def _transcriber(args: argparse.Namespace) -> Transcribe:
 
 def _label(args: argparse.Namespace) -> None:
     labeller, transcribe = LABELLERS[args.kind], _transcriber(args)
-    for audio in tqdm(_files(args.source, AUDIO_SUFFIXES)[: args.songs]):
+    for audio in tqdm(_files(args.source, AUDIO_SUFFIXES)[:: args.every][: args.songs]):
         labels = Performance(labeller.label(audio, transcribe))
         name = audio.parent.name if args.kind == "ultrastar" else audio.stem
         save_labels(args.output / f"{name}.json", labels, audio, labeller.origin)
 
 
-def _track_beats(args: argparse.Namespace) -> None:
+def _tracker(args: argparse.Namespace) -> Callable[[Path], Performance]:
     from t3ms.datasets.cache import Cache  # it needs torch
 
-    tracker, cache = BeatRuntime(load_weights(args.model), 0), Cache(args.cache)
+    tracker, cache = BeatRuntime(load_weights(args.model), 1), Cache(args.cache)
+    return lambda audio: track_spectra(tracker, cache.beat_spectra(audio).astype("float32"))
+
+
+def _track_beats(args: argparse.Namespace) -> None:
+    track = _tracker(args)
     for audio in tqdm(_files(args.source, AUDIO_SUFFIXES)[: args.songs]):
         path = args.output / audio.relative_to(args.source).with_suffix(".json")
-        band = tracker.track(cache.beat_spectra(audio).astype("float32"))
-        save_labels(path, band, audio, "beats and downbeats model-labelled by a beat network")
+        save_labels(path, track(audio), audio, _TRACKED)
+
+
+def _add_beats_to_notes(args: argparse.Namespace) -> None:
+    """The notes get no values, so that those are learned only where people wrote them."""
+    track = _tracker(args)
+    for song in tqdm(find_songs(args.source)):
+        if song.audio and song.load_labels:
+            labels = replace(track(song.audio), notes=song.load_labels().notes)
+            origin = f"notes from the source's labels; {_TRACKED}"
+            save_labels(args.output / f"{song.name}.json", labels, song.audio, origin)
+
+
+def _sort_hooktheory(args: argparse.Namespace) -> None:
+    from t3ms.datasets.cache import Cache
+    from t3ms.datasets.teaching import Teacher
+
+    teacher = Teacher(args.model, Cache(args.cache))
+    for audio in tqdm(_files(args.source, AUDIO_SUFFIXES)[: args.songs]):
+        hooktheory.prepare_clip(audio, args.output, teacher.activations)
 
 
 def _render(args: argparse.Namespace, number: int, midi: Path, labels: Performance) -> None:
@@ -100,7 +128,8 @@ def _files(folder: Path, suffixes: Collection[str]) -> list[Path]:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="python -m t3ms.datasets.prepare", description=__doc__)
-    kinds = [*LABELLERS, "beat_files", "beats", "hsd", "pop909_cl", "render", "rescore"]
+    kinds = [*LABELLERS, "beat_files", "beats", "hooktheory", "hsd", "pop909_cl", "st500"]
+    kinds += ["render", "rescore"]
     parser.add_argument(
         "kind", choices=kinds, help="render: RWC or POP909; rescore: the same on other instruments"
     )
@@ -112,6 +141,7 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--soundfont", type=Path, default=rendering.DEFAULT_SOUNDFONT)
     parser.add_argument("--seconds", type=float, default=70, help="rendered from each song")
     parser.add_argument("--songs", type=int, help="take only this many")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="label each Nth song")
     parser.add_argument("--cache", type=Path, default=Path("~/.cache/t3ms"), help="as in training")
     parser.add_argument("--bf16", action="store_true", help="run a large model in bfloat16")
     return parser
@@ -133,6 +163,10 @@ def _run(args: argparse.Namespace) -> int:
         )
     elif args.kind == "beats":
         _track_beats(args)
+    elif args.kind == "st500":
+        _add_beats_to_notes(args)
+    elif args.kind == "hooktheory":
+        _sort_hooktheory(args)
     elif args.kind == "beat_files":
         for audio in _files(args.source, AUDIO_SUFFIXES):
             path = args.output / audio.relative_to(args.source).with_suffix(".json")

@@ -1,6 +1,7 @@
 """A folder of songs as a training config describes it."""
 
 from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
 from functools import partial
 from operator import add
 from pathlib import Path
@@ -43,6 +44,8 @@ class Source:
         soft_labels: The share of the teacher's onsets, offsets and voicing in a taught target.
         own_voice: For the chord network, a folder with the aligned voice of each backing.
         unseparated: There are no voice stems, so a network that wants one hears the mix twice.
+        roots_only: The chords' labels never name an inversion, so they teach no bass notes.
+        named: Keep only songs whose name fits this pattern, such as `hiphop*`.
     """
 
     path: Path
@@ -60,6 +63,8 @@ class Source:
     soft_labels: float = 0.0
     own_voice: Path | None = None
     unseparated: bool = False
+    roots_only: bool = False
+    named: str = "*"
 
     def songs(self) -> list[LabelledSong]:
         songs = []
@@ -86,7 +91,7 @@ class Source:
         in_range = not self.ids or (
             number.isdecimal() and self.ids[0] <= int(number) <= self.ids[1]
         )
-        return in_range and name not in self.exclude
+        return in_range and name not in self.exclude and fnmatchcase(name, self.named)
 
 
 def _recording_named(name: str, folder: Path | None) -> Path | None:

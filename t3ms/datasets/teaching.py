@@ -9,14 +9,17 @@ from numpy.typing import NDArray
 from scipy.special import expit
 
 from t3ms.audio.spectra import FRAME_RATE, compress
+from t3ms.datasets.alignment import FrameActivations
 from t3ms.datasets.cache import Cache, frames_at
 from t3ms.datasets.excerpts import Excerpt
+from t3ms.decoding.notes.encoding import CompactEncoding
+from t3ms.decoding.notes.windows import decode_notes
 from t3ms.errors import InputError
-from t3ms.inference.compact import STEPS_PER_FRAME, CompactEncoding
-from t3ms.inference.decoding import decode_notes
-from t3ms.inference.front_end import run_front_end
-from t3ms.inference.runtime import graph_stages
-from t3ms.inference.weights import load_weights
+from t3ms.listening.notes.compact import STEPS_PER_FRAME, window_vectors
+from t3ms.listening.notes.front_end import Frames, run_front_end
+from t3ms.listening.notes.runtime import graph_stages
+from t3ms.listening.notes.tokens import WINDOW_STEPS
+from t3ms.listening.weights import load_weights
 from t3ms.models.architectures import build_network
 from t3ms.models.large import LargeModel
 from t3ms.models.network import Example
@@ -37,15 +40,24 @@ class Teacher:
 
     def notes(self, audio: Path) -> tuple[Note, ...]:
         """The notes that it hears, all taken as sung."""
-        features = compress(self._cache.spectra(audio).astype(np.float32))
-        design = self._network.design
-        with torch.no_grad():  # torch runs the front end, because it can do so in bfloat16
-            frames = run_front_end(self._network.stages().front, design, features)
-        frames = replace(frames, speech=self._speech_head(audio)[0], speech_say=1.0)
+        frames, design = self._frames(audio), self._network.design
         encoded = CompactEncoding(graph_stages(self._weights, design, 1), design, frames, ())
         encoded.tells_talk = False
-        notes = decode_notes(encoded, len(features) / FRAME_RATE)
+        notes = decode_notes(encoded, len(self._cache.spectra(audio)) / FRAME_RATE)
         return tuple(replace(note, value=None) for note in notes)
+
+    def activations(self, audio: Path) -> FrameActivations:
+        """Its onsets, voicing and pitch at each step, before any note is decoded."""
+        frames, steps = self._frames(audio), len(self._cache.spectra(audio)) * STEPS_PER_FRAME
+        windows = window_vectors(frames, range(0, steps, WINDOW_STEPS))
+        with torch.no_grad():
+            events = self._network.encode(torch.from_numpy(windows))[3].numpy()
+        onsets, _, voicing = np.concatenate(events, axis=1)[:, :steps]
+        pitches = self._network.design.pitches
+        salience = np.zeros((steps, 128), np.float32)
+        by_step = np.exp(frames.log_salience).repeat(STEPS_PER_FRAME, axis=0)
+        salience[:, pitches.start : pitches.stop] = by_step[:steps]
+        return FrameActivations(onsets, voicing, salience)
 
     def lesson(self, audio: Path) -> NDArray[np.float16]:
         """For each frame, the speech head's projected features and then its event probabilities.
@@ -75,6 +87,12 @@ class Teacher:
         by_step = nearby.reshape(-1, len(example["events"]))
         soft = frames_at(by_step, at - first * STEPS_PER_FRAME).T
         example["events"] += np.float32(soft_share) * (soft - example["events"])
+
+    def _frames(self, audio: Path) -> Frames:
+        features = compress(self._cache.spectra(audio).astype(np.float32))
+        with torch.no_grad():  # torch runs the front end, because it can do so in bfloat16
+            frames = run_front_end(self._network.stages().front, self._network.design, features)
+        return replace(frames, speech=self._speech_head(audio)[0], speech_say=1.0)
 
     def _speech_head(self, audio: Path) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
         speech = torch.tensor(self._cache.speech(audio, self._network))

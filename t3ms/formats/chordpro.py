@@ -1,11 +1,15 @@
 """ChordPro: the words, with each chord in square brackets before the syllable that it falls on."""
 
+import re
+import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import count, groupby, pairwise, takewhile
+from pathlib import Path
 
+from t3ms.errors import InputWarning
 from t3ms.files.text import printable
 from t3ms.music.chord_symbols import typed_symbol_of
 from t3ms.music.chords import Chord
@@ -18,6 +22,7 @@ from t3ms.notation.lyrics import is_unspaced, line_starts
 _PUSH = 2  # sixteenths by which a syllable may come before or after the chord that it belongs to
 _LINE_SYLLABLES, _LINE_COST, _NEVER = 9, 2.5, 99.0
 _BARS_IN_A_LINE = 4
+_ENVIRONMENT = re.compile(r"(?P<verse>verse)|(?P<chorus>chorus|refrain)|(?P<bridge>bridge)", re.I)
 # ChordPro cannot escape its own signs, so a user's text gets their full-width look-alikes.
 _HARMLESS = str.maketrans("[]{}#\\", "［］｛｝＃＼")
 
@@ -26,7 +31,15 @@ _HARMLESS = str.maketrans("[]{}#\\", "［］｛｝＃＼")
 class _Line:
     start: Fraction
     text: str
-    is_heading: bool = False
+    is_heading: bool = False  # it opens a section, whose name is its text
+    is_change: bool = False
+
+
+def chordpro_file(score: Score, path: Path) -> str:
+    if not any(note.lyric for note in score.notes) and not any(c.sounds for c in score.chords):
+        message = f"{path}: has only a header, as the score has no words and no chords"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    return chordpro(score)
 
 
 def chordpro(score: Score) -> str:
@@ -34,14 +47,15 @@ def chordpro(score: Score) -> str:
     timeline, chords = score.timeline, printed_chords(score)
     header = {
         "title": _plain(score.title),
+        **{role: _plain(getattr(score, role)) for role in ("artist", "composer", "lyricist")},
         "key": _key_name(score, Fraction()),
         "time": score.time_signature,
         "tempo": round(score.tempo),
         "capo": score.capo,
     }
     phrases = _phrases(score)
-    lines = [_Line(s.position, f"{{comment: {_plain(s.label)}}}", True) for s in score.sections]
-    lines += [_Line(at, f"{{key: {_key_name(score, at)}}}", True) for at, _ in timeline.keys[1:]]
+    lines = [_Line(s.position, _plain(s.label), is_heading=True) for s in score.sections]
+    lines += (_Line(at, text, is_change=True) for at, text in _changes(score))
     reached = Fraction()
     for index, phrase in enumerate(phrases):
         first, last = phrase[0], phrase[-1]
@@ -55,19 +69,52 @@ def chordpro(score: Score) -> str:
             end = min(max(end, last.position + Fraction(1, 12)), following)
             end = min(end, Fraction(timeline.bar_at(last.position + last.value).end))
         lines += _instrumental(score, timeline, chords, reached, start)
-        # A pickup belongs to the section that it leads into.
-        middle = phrase[len(phrase) // 2].position
-        lines.append(_Line(middle, _sung(phrase, _between(chords, start, end))))
+        place = _place(score, phrase, phrases[index - 1] if index else ())
+        lines.append(_Line(place, _sung(phrase, _between(chords, start, end))))
         reached = end
     lines += _instrumental(score, timeline, chords, reached, end_of(score))
 
     text = [f"{{{name}: {value}}}" for name, value in header.items() if value]
     text += ["{comment: Swing}"] * score.swing
-    after_heading = False
-    for index, line in enumerate(sorted(lines, key=lambda each: (each.start, not each.is_heading))):
-        text += [""] * (not index or (line.is_heading and not after_heading)) + [line.text]
-        after_heading = line.is_heading
-    return "\n".join(text) + "\n"
+    text += ["{comment: The chords are suggestions}"] * any(chord.suggested for chord in chords)
+    lines.sort(key=lambda each: (each.start, not each.is_heading, not each.is_change))
+    return "\n".join([*text, *_in_sections(lines)]) + "\n"
+
+
+def _changes(score: Score) -> Iterator[tuple[Fraction, str]]:
+    for change in score.changes:
+        stated = {
+            "key": change.key and _key_name(score, change.position),
+            "time": change.time_signature,
+            "tempo": change.tempo and round(change.tempo),
+            "comment": change.tempo_word,
+        }
+        yield from ((change.position, f"{{{name}: {v}}}") for name, v in stated.items() if v)
+
+
+def _place(score: Score, phrase: Sequence[ScoreNote], before: Sequence[ScoreNote]) -> Fraction:
+    """Where a line stands among the marks. A pickup belongs to the section that it leads into."""
+    first, middle, last = phrase[0].position, phrase[len(phrase) // 2].position, phrase[-1]
+    section = next((each.position for each in score.sections if each.position > first), None)
+    bar = score.timeline.bar_at(first).length
+    if section is not None and section - first <= bar:
+        comes_in = not before or first - before[-1].position > 2 * bar
+        if comes_in or last.position + last.value > section:
+            return max(section, middle)
+    return middle
+
+
+def _in_sections(lines: Sequence[_Line]) -> Iterator[str]:
+    """Verses, choruses and bridges are ChordPro's own blocks, and other sections comments."""
+    starts = [at for at, line in enumerate(lines) if line.is_heading or not at]
+    for first, stop in pairwise([*starts, len(lines)]):
+        texts = [line.text for line in lines[first:stop]]
+        if lines[first].is_heading and (match := _ENVIRONMENT.match(texts[0])):
+            texts[0] = f"{{start_of_{match.lastgroup}: {texts[0]}}}"
+            texts.append(f"{{end_of_{match.lastgroup}}}")
+        elif lines[first].is_heading:
+            texts[0] = f"{{comment: {texts[0]}}}"
+        yield from ("", *texts)
 
 
 def _phrases(score: Score) -> list[list[ScoreNote]]:
@@ -123,6 +170,7 @@ def _sung(phrase: Sequence[ScoreNote], chords: Sequence[Chord]) -> str:
     text, joins, in_word = "", True, False
     for note, between, chord_text in zip(phrase, before, on, strict=False):
         syllable = _plain(note.lyric or "").replace(ELISION, " ")
+        in_word = in_word and note.syllabic in ("middle", "end")
         joins = in_word or (joins and is_unspaced(note.lyric or ""))
         text += ("" if joins else " ") + "".join(c + ("" if in_word else " ") for c in between)
         text += chord_text + syllable
@@ -138,8 +186,7 @@ def _instrumental(
     if not any(chord.sounds for chord in own):
         return
     sections = [section.position for section in score.sections]
-    first = next(chord for chord in own if chord.sounds)
-    later = map(timeline.bar, count(timeline.bar_at(first.position).index))
+    later = map(timeline.bar, count(timeline.bar_at(own[0].position).index))
     bars = takewhile(lambda bar: bar.start < end, later)
     for _, run in groupby(bars, lambda bar: bisect_right(sections, bar.start)):
         part = list(run)

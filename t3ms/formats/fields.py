@@ -2,15 +2,18 @@
 
 import json
 import math
-from collections.abc import Sequence
-from typing import TypeVar
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
 
 from t3ms.errors import InputError
+from t3ms.music.credits import CREDITS
 from t3ms.music.notes import Note
+from t3ms.music.score import Score, end_of
 from t3ms.music.words import SYLLABICS
 
 MAX_SECONDS = 5 * 3600  # a little over the longest recording
 MAX_SIXTEENTHS = 1_000_000
+MAX_BARS = 20_000  # four hours of 3/4 at 250; each is engraved, even if it is empty
 
 _Choice = TypeVar("_Choice")
 
@@ -39,6 +42,28 @@ def choice(raw: object, name: str, where: str, allowed: Sequence[_Choice]) -> _C
         names = ", ".join(map(json.dumps, allowed))
         raise InputError(f"{where}: the {name} {str(raw)[:40]!r} is not one of {names}")
     return allowed[allowed.index(raw)]
+
+
+def flag(raw: object, name: str, where: str) -> bool:
+    """False for null."""
+    return choice(raw or False, name, where, (False, True))
+
+
+def parse_credits(document: Mapping[str, object], where: str) -> dict[str, Any]:
+    return {role: text(document.get(role), role, where) for role in CREDITS}
+
+
+def check_length(score: Score, where: object) -> None:
+    """Refuse a score whose last note or mark lies further on than any recording could reach."""
+    end, timeline = float(end_of(score)), score.timeline
+    bars = timeline.bar_at(end).index
+    # A tempo mark is only the typical pace, so it may overstate the length.
+    hours = float(timeline.seconds_at(end)) / 3600
+    if bars > MAX_BARS or hours > 1.2 * MAX_SECONDS / 3600:
+        raise InputError(
+            f"{where}: reaches position {end:.0f}, after {bars:,} bars and {hours:.1f} hours;"
+            f" the limits are {MAX_BARS:,} bars and {MAX_SECONDS // 3600} hours"
+        )
 
 
 def timed_note(
@@ -71,7 +96,7 @@ def timed_note(
         optional_number(confidence, "confidence", where, 0, 1),
         syllable,
         place if syllable else None,
-        choice(spoken or False, "spoken mark", where, (False, True)),
+        flag(spoken, "spoken mark", where),
     )
 
 

@@ -7,13 +7,15 @@ from t3ms.errors import InputError
 from t3ms.files.documents import check_version, format_of, read_json
 from t3ms.files.text import read_text
 from t3ms.formats.dali import parse_dali
+from t3ms.formats.fields import check_length
 from t3ms.formats.hsd import load_hsd
 from t3ms.formats.labels import LABELS_FORMAT, parse_labels, parse_performance
 from t3ms.formats.midi.reading import load_midi
 from t3ms.formats.musicxml.reading import load_musicxml
-from t3ms.formats.score_json import SCORE_FORMAT, SCORE_VERSION, is_written, parse_score
+from t3ms.formats.score_json import SCORE_FORMAT, SCORE_VERSION
 from t3ms.formats.st500 import parse_st500
 from t3ms.formats.table import load_table
+from t3ms.formats.unplaced import parse_any_score
 from t3ms.music.notes import Performance
 from t3ms.music.score import Score, performance_of
 
@@ -65,6 +67,14 @@ def has_parts(path: Path) -> bool:
 
 def load_melodies(path: Path, part: str | int | None = None) -> dict[str, Melody]:
     """The file's songs by name. Only MIR-ST500's annotations hold more than one."""
+    melodies = _load_melodies(path, part)
+    for melody in melodies.values():
+        if isinstance(melody, Score):
+            check_length(melody, path)
+    return melodies
+
+
+def _load_melodies(path: Path, part: str | int | None) -> dict[str, Melody]:
     suffix = path.suffix.lower()
     if has_parts(path):
         return {path.stem: _ENSEMBLE_LOADERS[suffix](path, part)}
@@ -82,8 +92,7 @@ def load_melodies(path: Path, part: str | int | None = None) -> dict[str, Melody
         return {path.stem: parse_labels(document, path)}
     if format_of(document) == SCORE_FORMAT:
         check_version(document, SCORE_VERSION, path)
-        parse = parse_score if is_written(document, path) else parse_performance
-        return {path.stem: parse(document, path)}
+        return {path.stem: parse_any_score(document, path)}
     if isinstance(document, dict) and "notes" in document:
         return {path.stem: parse_performance(document, path)}
     if isinstance(document, dict) and "annotations" in document:

@@ -1,7 +1,7 @@
 """Score JSON, the lossless form of a score. `docs/formats.md` describes it."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import pairwise, starmap
@@ -12,10 +12,22 @@ import numpy as np
 
 from t3ms.errors import InputError, naming
 from t3ms.files.documents import check_version, note_entries, way_to
-from t3ms.formats.fields import MAX_SECONDS, MAX_SIXTEENTHS, choice, number, optional_number, times
+from t3ms.formats.fields import (
+    MAX_SECONDS,
+    MAX_SIXTEENTHS,
+    check_length,
+    choice,
+    flag,
+    number,
+    optional_number,
+    parse_credits,
+    times,
+)
 from t3ms.formats.labels import parse_note
+from t3ms.formats.road_map_json import parse_road_map, road_map_entries
 from t3ms.formats.score_marks import entries, parse_change, parse_chord, parse_section, parse_word
 from t3ms.music.chords import Chord
+from t3ms.music.credits import credits_of
 from t3ms.music.grid import extrapolate
 from t3ms.music.key import Key
 from t3ms.music.meter import Meter
@@ -24,7 +36,7 @@ from t3ms.music.sections import Section
 from t3ms.music.timeline import tidy_changes
 
 SCORE_FORMAT = "t3ms-score"
-SCORE_VERSION = 2  # version 1 is the same without changes, chords, sections, words and ids
+SCORE_VERSION = 3  # each version only adds fields, so one reader serves them all
 _LISTS = ("changes", "sections", "chords", "words", "notes")
 
 _Mark = TypeVar("_Mark", Chord, Section)
@@ -36,6 +48,7 @@ def score_document(score: Score, folder: Path) -> dict[str, Any]:
         "format": SCORE_FORMAT,
         "version": SCORE_VERSION,
         "title": score.title,
+        **credits_of(score),
         "audio": way_to(score.audio, folder),
         "audio_track": score.audio_track,
         "tempo": score.tempo,
@@ -46,6 +59,7 @@ def score_document(score: Score, folder: Path) -> dict[str, Any]:
         "capo": score.capo,
         "paper": score.paper,
         "first_bar_start": None if score.first_bar_start is None else plain(score.first_bar_start),
+        "road_map": road_map_entries(score.road_map),
         "first_beat_position": score.first_beat_position,
         "beats": score.beats,
         "downbeats": score.downbeats,
@@ -68,15 +82,18 @@ def entries_of(score: Score, name: str) -> list[dict[str, Any]]:
 
 
 def score_json(score: Score, folder: Path) -> str:
+    return document_json(score_document(score, folder))
+
+
+def document_json(document: dict[str, Any]) -> str:
     """One line for each field, note, chord and word, so that people can edit and compare files."""
 
     def written(name: str, value: Any) -> str:
-        if name not in _LISTS or not value:
+        if name not in _LISTS or not value or not isinstance(value, list):
             return json.dumps(value, ensure_ascii=False)
         return "[\n" + ",\n".join(f"  {written('', entry)}" for entry in value) + "\n ]"
 
-    fields = score_document(score, folder).items()
-    lines = ",\n".join(f' "{name}": {written(name, value)}' for name, value in fields)
+    lines = ",\n".join(f" {json.dumps(key)}: {written(key, it)}" for key, it in document.items())
     # Words stay readable in any script. Only half a surrogate pair, as in a file name, is escaped.
     return "{\n" + lines.encode(errors="backslashreplace").decode() + "\n}\n"
 
@@ -85,16 +102,16 @@ def plain(sixteenths: Fraction) -> int | float:
     return int(sixteenths) if sixteenths % 1 == 0 else float(sixteenths)
 
 
-def is_written(document: dict[str, Any], path: Path) -> bool:
-    """Whether every note has its place in a bar. If not, the file holds only a performance."""
-    entries = [entry for _, entry in note_entries(document, path)]
-    return all(entry.get("position") is not None and entry.get("value") for entry in entries)
-
-
-def parse_score(document: dict[str, Any], path: Path) -> Score:
+def parse_score(
+    document: dict[str, Any],
+    path: Path,
+    passing_over: Callable[[dict[str, Any]], bool] = lambda _: False,
+) -> Score:
+    """`passing_over` picks entries of `notes` to leave out."""
     check_version(document, SCORE_VERSION, path)
     where = str(path)
-    parsed = [(_note(entry, place), place) for place, entry in note_entries(document, path)]
+    listed = note_entries(document, path)
+    parsed = [(_note(entry, place), place) for place, entry in listed if not passing_over(entry)]
     parsed.sort(key=lambda pair: pair[0].position)
     for (before, _), (note, place) in pairwise(parsed):
         if note.position < before.position + before.value:
@@ -113,6 +130,7 @@ def parse_score(document: dict[str, Any], path: Path) -> Score:
         time_signature=str(meter),
         key=str(key),
         title=str(document.get("title") or ""),
+        **parse_credits(document, where),
         beats=beats,
         downbeats=downbeats,
         transposition=round(number(document.get("transposition", 0), "shift", where, -127, 127)),
@@ -126,8 +144,10 @@ def parse_score(document: dict[str, Any], path: Path) -> Score:
         words=tuple(starmap(parse_word, entries(document, "word", path))),
         capo=round(number(document.get("capo") or 0, "capo", where, 0, MAX_CAPO)),
         paper=choice(document.get("paper") or "a4", "paper", where, PAPERS),
-        swing=choice(document.get("swing") or False, "swing", where, (False, True)),
+        road_map=parse_road_map(document.get("road_map"), where),
+        swing=flag(document.get("swing"), "swing", where),
     )
+    check_length(replace(score, beats=()), path)
     first = document.get("first_beat_position", _first_beat_position(score, meter))
     first = number(first, "first beat's position", where, -MAX_SIXTEENTHS, MAX_SIXTEENTHS)
     return replace(score, first_beat_position=round(first))
@@ -153,7 +173,8 @@ def _note(entry: dict[str, Any], where: str) -> ScoreNote:
         lyric=heard.lyric,
         syllabic=heard.syllabic,
         spoken=heard.spoken,
-        fermata=choice(entry.get("fermata") or False, "fermata", where, (False, True)),
+        fermata=flag(entry.get("fermata"), "fermata", where),
+        corrected=flag(entry.get("corrected"), "mark of correction", where),
         id=-1 if entry.get("id") is None else round(number(entry["id"], "id", where, 0, 2**31)),
     )
 

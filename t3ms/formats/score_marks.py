@@ -6,7 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from t3ms.errors import InputError, naming
-from t3ms.formats.fields import MAX_SECONDS, MAX_SIXTEENTHS, choice, number, optional_number, text
+from t3ms.formats.fields import (
+    MAX_SECONDS,
+    MAX_SIXTEENTHS,
+    choice,
+    flag,
+    number,
+    optional_number,
+    text,
+)
 from t3ms.music.chords import Chord, check_label
 from t3ms.music.key import Key
 from t3ms.music.meter import Meter
@@ -49,12 +57,25 @@ def parse_chord(entry: Entry, where: str) -> Chord:
     onset, offset = _times(entry, where)
     with naming(where):
         label = check_label(text(entry.get("label"), "label", where))
-    return Chord(onset=onset, offset=offset, position=_position(entry, where), label=label)
+    return Chord(
+        onset=onset,
+        offset=offset,
+        position=_position(entry, where),
+        label=label,
+        corrected=flag(entry.get("corrected"), "mark of correction", where),
+        suggested=flag(entry.get("suggested"), "mark of suggestion", where),
+    )
 
 
 def parse_section(entry: Entry, where: str) -> Section:
     label = text(entry.get("label"), "label", where)
-    return Section(onset=_times(entry, where)[0], position=_position(entry, where), label=label)
+    fold = optional_number(entry.get("fold"), "fold", where, 0, MAX_SIXTEENTHS)
+    return Section(
+        onset=_times(entry, where)[0],
+        position=_position(entry, where),
+        label=label,
+        fold=None if fold is None else round(fold),
+    )
 
 
 def parse_word(entry: Entry, where: str) -> Word:
@@ -63,7 +84,7 @@ def parse_word(entry: Entry, where: str) -> Word:
         onset=onset,
         offset=offset,
         text=text(entry.get("text"), "text", where),
-        starts_line=choice(entry.get("starts_line") or False, "line mark", where, (False, True)),
+        starts_line=flag(entry.get("starts_line"), "line mark", where),
         confidence=optional_number(entry.get("confidence"), "confidence", where, 0, 1),
     )
 

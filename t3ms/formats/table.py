@@ -3,7 +3,9 @@
 import csv
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from statistics import median
 
@@ -22,12 +24,14 @@ from t3ms.formats.table_columns import (
     why_impossible,
 )
 from t3ms.music.notes import Note, Performance
-from t3ms.music.score import Score
+from t3ms.music.score import Score, ScoreNote, on_grid
 from t3ms.music.words import words_of
 
 COLUMNS = ("onset", "offset", "pitch", "value")
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?")
 _COMMENT = re.compile(r"#(?!N/[AV]$|[A-Z/0_]+[!?]$)")  # but not a spreadsheet's #DIV/0!
+_STARTS_ROW = re.compile(r'[^"]{0,200}?(\d[\d.]{0,20}[,;\t| ]{1,3}){2}\d')
+_MOST_LINES_IN_ROW = 50
 _HIGHEST_WHISTLE = 108  # MIDI
 
 Row = dict[str, float]
@@ -42,7 +46,7 @@ def csv_text(score: Score) -> str:
     return "\n".join(lines) + "\n"
 
 
-def load_table(path: Path) -> Performance:
+def load_table(path: Path) -> Score | Performance:
     """The columns are those that a header names, or else the layout that makes a melody."""
     header, lines = _header_and_lines(path)
     if not lines:
@@ -56,6 +60,8 @@ def load_table(path: Path) -> Performance:
         columns, width = guessed_columns(numbers), math.inf
     lyric = columns.pop("lyric", None)
     rows = {where: _row(cells, columns, width, where) for where, cells in lines.items()}
+    if any("onset" not in row for row in rows.values()):
+        return _end_to_end(rows)
     _convert_hz(rows, header[columns["pitch"].place] if header and "pitch" in columns else "")
     notes = [
         timed_note(where, *(row.get(name) for name in (*COLUMNS, "sung_pitch")))
@@ -101,13 +107,31 @@ def _delimiter(line: str, usual: str = "") -> str:
     return next((mark for mark in usual.strip(" ") + ";\t|," if mark in line), " ")
 
 
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """Each row on one line, after its line's number. A quoted cell may hold line breaks.
+
+    A quote that is never closed, or only after another row of numbers, is part of a lyric.
+    """
+    lines, at = text.split("\n"), 0
+    while at < len(lines):
+        last, is_open = at, lines[at].count('"') % 2 == 1
+        while is_open and last + 1 < min(len(lines), at + _MOST_LINES_IN_ROW):
+            if _STARTS_ROW.match(lines[last + 1]):
+                break
+            last += 1
+            is_open ^= lines[last].count('"') % 2 == 1
+        last = at if is_open else last
+        yield at + 1, " ".join(lines[at : last + 1])
+        at = last + 1
+
+
 def _header_and_lines(path: Path) -> tuple[list[str], dict[str, list[str]]]:
     """The header's cells, if any, and each row's under the words that name it in a message."""
     header: list[str] = []
     titles: list[int] = []
     delimiter = ""
     lines: dict[str, list[str]] = {}
-    for line_number, line in enumerate(read_text(path).split("\n"), 1):
+    for line_number, line in _records(read_text(path)):
         where = f"{path}: line {line_number}"
         cells = _cells(line, where, delimiter)
         if not any(cells):
@@ -154,10 +178,27 @@ def _row(cells: list[str], columns: dict[str, Column], width: float, where: str)
             row[name] = number / column.divisor
     if "offset" not in row and "onset" in row and "duration" in row:
         row["offset"] = round(row["onset"] + row["duration"], 9)
-    for name in COLUMNS[:3]:
+    is_untimed = row.keys() == {"pitch", "value"}
+    for name in () if is_untimed else COLUMNS[:3]:
         if name not in row and not (name == "pitch" and "hz" in row):
             raise InputError(f"{where}: has no {name}")
     return row
+
+
+def _end_to_end(rows: dict[str, Row]) -> Score:
+    """The table of a score without times, which has no column for its rests."""
+    notes, position = [], Fraction()
+    for where, row in rows.items():
+        if "onset" in row and "value" not in row:
+            untimed = next(where for where, row in rows.items() if "onset" not in row)
+            raise InputError(f"{untimed}: has no onset")
+        times = row.get("onset", 0), row.get("offset", 1)
+        note = timed_note(where, *times, row.get("pitch"), row["value"])
+        if not (value := on_grid(note.value or 0)):
+            raise InputError(f"{where}: the value {row['value']:g} is too short to write")
+        notes.append(ScoreNote(pitch=note.pitch, value=value, position=position))
+        position += value
+    return Score(notes=tuple(notes))
 
 
 def _convert_hz(rows: dict[str, Row], heading: str) -> None:

@@ -46,6 +46,12 @@ def song_metrics(reference: Melody, estimate: Melody, pitch: Pitch = "auto") -> 
     return metrics | {"diatonic_rate": diatonic_rate([note.pitch for note in est_notes])}
 
 
+def is_of_the_page(metric: str) -> bool:
+    """Whether it judges written values and places, and no times."""
+    prefixes = ("ner", "per", "ver", "cer", "wer", "beat_", "downbeat_")
+    return metric.startswith(prefixes) or metric.endswith("_rate")
+
+
 def is_timed(melody: Melody) -> bool:
     return not isinstance(melody, Score) or has_times(melody)
 

@@ -1,6 +1,7 @@
 """Means over songs, and how far they can be trusted."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -26,3 +27,30 @@ def mean_metrics(songs: Sequence[Metrics]) -> Metrics:
     """Each metric's mean over the songs that support it, or None if none does."""
     columns = {name: known_values(songs, name) for name in (songs[0] if songs else ())}
     return {name: sum(values) / len(values) if values else None for name, values in columns.items()}
+
+
+@dataclass(frozen=True)
+class Difference:
+    """Two systems' means over the same songs, and the mean by which the second is higher."""
+
+    first: float
+    second: float
+    mean: float
+    ci95: tuple[float, float] | None
+    songs: int
+
+
+def paired_difference(
+    first: Sequence[Metrics], second: Sequence[Metrics], name: str
+) -> Difference | None:
+    """Over the songs that support the metric on both sides.
+
+    Each song is resampled with both its scores, so how hard it is does not widen the interval.
+    """
+    both = ((a.get(name), b.get(name)) for a, b in zip(first, second, strict=True))
+    pairs = [(a, b) for a, b in both if a is not None and b is not None]
+    if not pairs:
+        return None
+    before, after = np.mean(pairs, axis=0).tolist()
+    interval = bootstrap_interval([b - a for a, b in pairs])
+    return Difference(before, after, after - before, interval, len(pairs))

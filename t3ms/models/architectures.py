@@ -8,7 +8,7 @@ import numpy as np
 import torch
 
 from t3ms.errors import InputError
-from t3ms.inference.weights import StoredGraph, Weights, halved, save_weights
+from t3ms.listening.weights import StoredGraph, Weights, halved, save_weights
 from t3ms.models.network import Network
 
 # A weight file names only a key of this table, never code to import.

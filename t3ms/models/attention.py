@@ -3,7 +3,7 @@
 import torch
 from torch import Tensor, nn
 
-from t3ms.inference.pointer import SLOPES
+from t3ms.listening.notes.pointer import SLOPES
 
 HEADS = len(SLOPES)
 

@@ -13,9 +13,9 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 
 from t3ms.audio.recording import Samples
 from t3ms.audio.spectra import FRAME_RATE, Array
-from t3ms.inference.beat_features import BEAT_COLUMNS, BEAT_FEATURES, beat_features, beat_spectra
-from t3ms.inference.beats import track_beats
-from t3ms.inference.interface import Decoding, Progress
+from t3ms.decoding.beats.tracking import track_beats
+from t3ms.listening.beats.features import BEAT_COLUMNS, BEAT_FEATURES, beat_features, beat_spectra
+from t3ms.listening.interface import Decoding, Progress
 from t3ms.models.network import Batch, Example, Network
 from t3ms.music.notes import Performance
 

@@ -12,16 +12,17 @@ from torch.nn.functional import binary_cross_entropy_with_logits, dropout, pad
 
 from t3ms.audio.recording import Samples
 from t3ms.audio.spectra import BINS_PER_SEMITONE, LOWEST_PITCH, Array, spectral_features
-from t3ms.inference.chord_classes import CLASSES, KINDS, SAME_TRIAD, bass_of, classes_of
-from t3ms.inference.chord_features import (
+from t3ms.decoding.chords.sequence import decode_chords
+from t3ms.listening.chords.classes import CLASSES, KINDS, SAME_TRIAD, bass_of, classes_of
+from t3ms.listening.chords.features import (
     CHORD_FRAME_S,
     FIRST_FRAME_S,
     band_tuning,
     chord_frames,
     shifted,
 )
-from t3ms.inference.chords import WINDOW_FRAMES, decode_chords, whole_recording
-from t3ms.inference.interface import Decoding, Progress
+from t3ms.listening.chords.runtime import WINDOW_FRAMES, whole_recording
+from t3ms.listening.interface import Decoding, Progress
 from t3ms.models.network import Batch, Example, Network
 from t3ms.music.chords import pitch_classes
 from t3ms.music.notes import Performance

@@ -9,17 +9,18 @@ from torch.nn.functional import binary_cross_entropy_with_logits, smooth_l1_loss
 
 from t3ms.audio.recording import Samples
 from t3ms.audio.spectra import BANDS, FRAME_RATE, Array, spectral_features
-from t3ms.inference.compact import (
+from t3ms.decoding.fitted import fitted
+from t3ms.decoding.notes.encoding import CompactEncoding, NoteOptions
+from t3ms.listening.interface import NextToken, Tokens
+from t3ms.listening.notes.compact import (
     STEPS_PER_FRAME,
     WINDOW_FRAMES,
-    CompactEncoding,
     Stages,
     window_grid,
 )
-from t3ms.inference.designs import DESIGNS, LATEST_DESIGN
-from t3ms.inference.front_end import Frames, Stage, run_front_end
-from t3ms.inference.interface import NextToken, Tokens
-from t3ms.inference.tokens import STEPS_PER_SECOND, WINDOW_STEPS
+from t3ms.listening.notes.designs import DESIGNS, LATEST_DESIGN
+from t3ms.listening.notes.front_end import Frames, Stage, run_front_end
+from t3ms.listening.notes.tokens import STEPS_PER_SECOND, WINDOW_STEPS
 from t3ms.models.attention import EncoderLayer, distance_bias
 from t3ms.models.network import Batch, Example, TokenNetwork, token_loss
 from t3ms.models.pitch_map import PitchMap
@@ -127,7 +128,8 @@ class CompactModel(TokenNetwork):
         return run_front_end(self.stages().front, self.design, spectral_features(samples))
 
     def encode_recording(self, samples: Samples, beats: Sequence[float]) -> CompactEncoding:
-        return CompactEncoding(self.stages(), self.design, self.frames(samples), beats)
+        options = fitted(NoteOptions(), self.architecture)
+        return CompactEncoding(self.stages(), self.design, self.frames(samples), beats, options)
 
     def example(self, features: Array, labels: Performance) -> Example:
         """`voice`, `has_band` and `imitated` are left unknown, for the caller to fill in."""

@@ -14,9 +14,9 @@ from t3ms.audio.recording import Samples
 from t3ms.audio.spectra import Array
 from t3ms.audio.whisper_mel import log_mel
 from t3ms.errors import InputError
-from t3ms.inference.compact import STEPS_PER_FRAME
-from t3ms.inference.front_end import Frames
-from t3ms.inference.speech import (
+from t3ms.listening.notes.compact import STEPS_PER_FRAME
+from t3ms.listening.notes.front_end import Frames
+from t3ms.listening.speech.encoder import (
     MEL_BANDS,
     MELS_PER_FRAME,
     SPEECH_WINDOW_FRAMES,

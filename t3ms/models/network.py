@@ -12,10 +12,10 @@ from torch import Tensor, nn
 
 from t3ms.audio.recording import SAMPLE_RATE, Samples
 from t3ms.audio.spectra import Array, spectral_features
-from t3ms.inference import tokens
-from t3ms.inference.decoding import decode_notes
-from t3ms.inference.interface import Decoding, EncodedRecording, Progress
-from t3ms.inference.tokens import EOS, PAD, SOS, VALUES, Layout
+from t3ms.decoding.notes.windows import decode_notes
+from t3ms.listening.interface import Decoding, EncodedRecording, Progress
+from t3ms.listening.notes import tokens
+from t3ms.listening.notes.tokens import EOS, PAD, SOS, VALUES, Layout
 from t3ms.music.notes import MAX_VALUE, Performance
 
 Example = dict[str, NDArray[Any]]

@@ -13,10 +13,10 @@ import torch
 from torch import Tensor, nn
 
 from t3ms.audio.spectra import BINS
-from t3ms.inference.beat_features import BEAT_FEATURES
-from t3ms.inference.compact import WINDOW_FRAMES
-from t3ms.inference.speech import SPEECH_WINDOW_FRAMES
-from t3ms.inference.weights import NAME_IN_GRAPH, StoredGraph
+from t3ms.listening.beats.features import BEAT_FEATURES
+from t3ms.listening.notes.compact import WINDOW_FRAMES
+from t3ms.listening.speech.encoder import SPEECH_WINDOW_FRAMES
+from t3ms.listening.weights import NAME_IN_GRAPH, StoredGraph
 from t3ms.models.beat_network import BeatNetwork
 from t3ms.models.chord_network import ChordNetwork
 from t3ms.models.compact import CompactModel

@@ -9,8 +9,8 @@ from transformers import PegasusConfig, PegasusModel
 
 from t3ms.audio.recording import SAMPLE_RATE, Samples
 from t3ms.audio.spectra import Array, compress
-from t3ms.inference.interface import NextToken, Tokens
-from t3ms.inference.tokens import (
+from t3ms.listening.interface import NextToken, Tokens
+from t3ms.listening.notes.tokens import (
     EOS,
     MAX_TOKENS,
     PAD,
@@ -42,6 +42,8 @@ class PaperModel(TokenNetwork):
         dropout: The probability.
         sample_rate: In Hz. The hop is always 10 ms.
         layout: `full`, or the ablations `note_level` (no values) and `symbolic` (no times).
+        starts_from_positions: Start each time token's embedding and output from the encoder's
+            position code for that time, and not from noise. A short run needs this to learn times.
     """
 
     architecture = "paper"
@@ -56,6 +58,7 @@ class PaperModel(TokenNetwork):
         dropout: float = 0.1,
         sample_rate: int = SAMPLE_RATE,
         layout: str = "full",
+        starts_from_positions: bool = False,
     ) -> None:
         super().__init__(
             width=width,
@@ -93,6 +96,11 @@ class PaperModel(TokenNetwork):
         del self.encoder.embed_tokens  # it is given spectra
         self.embed_spectrum = nn.Linear(WINDOW_SAMPLES // 2 + 1, width)
         self.output = nn.Linear(width, VOCABULARY_SIZE)
+        if starts_from_positions:
+            positions = self.encoder.embed_positions.weight.detach()[:WINDOW_STEPS]
+            with torch.no_grad():
+                self.decoder.embed_tokens.weight[:WINDOW_STEPS] = positions / width**0.5
+                self.output.weight[:WINDOW_STEPS] = 3 * (positions - positions.mean(0)) / width**0.5
 
     def features(self, samples: Samples) -> Array:
         """One window's log magnitudes (512, 1025), at a standard loudness."""

@@ -10,7 +10,7 @@ import torch
 from torch import Tensor, nn
 
 from t3ms.audio.spectra import BINS, BINS_PER_SEMITONE, LOWEST_PITCH, WINDOW_SAMPLES
-from t3ms.inference.designs import LOWEST_SUNG_PITCH
+from t3ms.listening.notes.designs import LOWEST_SUNG_PITCH
 from t3ms.models.timbre import Timbre
 
 HARMONICS = (0.5, 1, 1.5, 2, 3, 4, 5, 6, 7, 8, 9, 10)
@@ -31,19 +31,24 @@ class _Residual(nn.Sequential):
         )
 
     def forward(self, cells: Tensor) -> Tensor:
-        if not torch.onnx.is_in_onnx_export():
+        if self[1].training:
             added: Tensor = super().forward(cells)
             return (cells + added).relu()
-        # As one convolution. ONNX Runtime would copy the cells to another layout and back to add.
+        # As one convolution, which saves several passes over the cells in torch and ONNX alike.
         layer, norm = self
         assert isinstance(layer, nn.Conv2d) and isinstance(norm, nn.BatchNorm2d)
-        assert norm.running_mean is not None and norm.running_var is not None
-        gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+        kernel, bias = _folded(layer, norm)
         identity = np.zeros([layer.out_channels, layer.in_channels, *layer.kernel_size], np.float32)
         identity[:, :, identity.shape[2] // 2, identity.shape[3] // 2] = np.eye(layer.in_channels)
-        kernel = layer.weight * gain[:, None, None, None] + torch.from_numpy(identity)
-        bias = norm.bias - norm.running_mean * gain
-        return nn.functional.conv2d(cells, kernel, bias, 1, layer.padding, layer.dilation).relu()
+        kernel = kernel + torch.from_numpy(identity).to(kernel.device)
+        return nn.functional.conv2d(cells, kernel, bias, 1, layer.padding, layer.dilation).relu_()
+
+
+def _folded(layer: nn.Conv2d, norm: nn.BatchNorm2d) -> tuple[Tensor, Tensor]:
+    """The kernel and bias of a convolution followed by a normalisation with fixed statistics."""
+    assert norm.running_mean is not None and norm.running_var is not None
+    gain = norm.weight / (norm.running_var + norm.eps).sqrt()
+    return layer.weight * gain[:, None, None, None], norm.bias - norm.running_mean * gain
 
 
 class PitchMap(nn.Module):

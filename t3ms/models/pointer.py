@@ -9,9 +9,9 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import logsigmoid, pad
 
-from t3ms.inference.compact import STEPS_PER_FRAME, WINDOW_FRAMES
-from t3ms.inference.pointer import DISTANCE_KNOTS, NEVER, PULSES
-from t3ms.inference.tokens import PITCHES, SOS, TIMES, VALUES, WINDOW_STEPS
+from t3ms.listening.notes.compact import STEPS_PER_FRAME, WINDOW_FRAMES
+from t3ms.listening.notes.pointer import DISTANCE_KNOTS, NEVER, PULSES
+from t3ms.listening.notes.tokens import PITCHES, SOS, TIMES, VALUES, WINDOW_STEPS
 from t3ms.models.attention import DecoderLayer, distance_bias
 from t3ms.music.notes import MAX_VALUE
 

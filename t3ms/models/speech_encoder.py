@@ -7,7 +7,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import gelu, layer_norm, scaled_dot_product_attention
 
-from t3ms.inference.speech import ENCODER_POSITIONS, HEAD_WIDTH, MEL_BANDS
+from t3ms.listening.speech.encoder import ENCODER_POSITIONS, HEAD_WIDTH, MEL_BANDS
 
 
 class _Attention(nn.Module):

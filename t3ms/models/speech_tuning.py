@@ -1,7 +1,7 @@
 """Our changes to the pretrained speech encoder, small enough to ship.
 
 Each of its matrices and kernels gains a product of two thin ones (LoRA, Hu et al. 2021).
-`inference.speech.tuning_change` adds them to the pretrained weights, so they cost users no time.
+Loading adds them to the pretrained weights (`tuning_change`), so they cost users no time.
 """
 
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ from contextlib import ExitStack, contextmanager
 
 from torch import Tensor, nn
 
-from t3ms.inference.speech import MEL_BANDS
+from t3ms.listening.speech.encoder import MEL_BANDS
 
 
 class LowRank(nn.Module):

@@ -78,6 +78,7 @@ _SYMBOL = re.compile(r"([A-Ga-g])([#♯b♭]{0,2})(.*?)(?:/([A-Ga-g])([#♯b♭]
 _MODIFIER = re.compile(r"(add|no|sus|maj)?([#b]?)(1[13]|[2-79])")
 _SIGNS = {-2: "♭♭", -1: "♭", 0: "", 1: "♯", 2: "♯♯"}
 _THIRDS = degrees_in("3 b3")
+_ALTERED = degrees_in("1 3 #5 b7 b9 #9 #11")  # all that `7alt` allows
 
 
 @dataclass(frozen=True)
@@ -141,10 +142,16 @@ def suffix_of(harmony: Harmony) -> str:
     """What is printed between the root and any slash."""
     suffix, own = _KINDS[harmony.kind]
     left = list(harmony.degrees)
-    if suffix.startswith("sus") and (7, 0, "add") in left:
-        ninth = (9, 0, "add") in left
-        suffix = ("9" if ninth else "7") + suffix
-        left = [each for each in left if each not in ((7, 0, "add"), (9, 0, "add"))]
+    if harmony.degrees == _alterations(harmony.kind, _ALTERED):
+        return "7alt"
+    seventh = next((each for each in left if each in ((7, 0, "add"), (7, 1, "add"))), None)
+    if suffix.startswith("sus") and seventh:
+        suffix = "maj" * seventh[1] + ("9" if (9, 0, "add") in left else "7") + suffix
+        left = [each for each in left if each not in (seventh, (9, 0, "add"))]
+    for step in (4, 2):
+        suspension = {(step, 0, "add"), (3, 0, "subtract")}
+        if (3, 0) in own and suspension <= set(left):
+            suffix, left = f"{suffix}sus{step}", [each for each in left if each not in suspension]
     words = []
     for number, alter, action in left:
         alter += dict(own)[number] if action == "alter" else -(number == 7)
@@ -163,6 +170,8 @@ def suffix_of(harmony: Harmony) -> str:
 def label_of_symbol(text: str) -> str:
     """Read a chord as people type it, such as `F#m7b5/A`, `BbΔ`, `C-7` or `N.C.`, or a label."""
     text = text.strip()
+    if text[:1] + text[-1:] == "()":  # a chord that may be left out
+        text = text[1:-1].strip()
     if text.upper().replace(".", "") in ("N", "NC"):
         return NO_CHORD
     if ":" in text:
@@ -178,6 +187,8 @@ def label_of_symbol(text: str) -> str:
 def _degrees_of_suffix(suffix: str) -> frozenset[Degree] | None:
     for pattern, plain in _SYNONYMS:
         suffix = re.sub(pattern, plain, suffix)
+    if suffix.rstrip(".") in ("7alt", "alt", "alt7"):
+        return _ALTERED
     typed = {
         re.sub("[()]", "", s).replace("♭", "b").replace("♯", "#"): d for s, d in _KINDS.values()
     }

@@ -1,7 +1,7 @@
 """Chords, labelled in Harte's syntax as mir_eval reads it: `G:maj7/3`, `A:min(9)`, `N` for none."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 
 from t3ms.errors import InputError
@@ -53,6 +53,8 @@ class Chord:
     offset: float | None = None
     position: Fraction = Fraction()
     label: str
+    corrected: bool = field(default=False, compare=False)  # the user has set or confirmed it
+    suggested: bool = False  # made up to suit the melody, and not heard
 
     @property
     def sounds(self) -> bool:
@@ -133,8 +135,8 @@ def transpose_label(label: str, semitones: int, key: Key) -> str:
     tones = Tones.parse(label)
     if tones is None:
         return label
-    # In C: Db, Eb, Ab and Bb major, but C# minor, and G# and D# diminished, which lead upward.
-    flattest = -3 if key.minor or (3, -1) in tones.degrees else -5
+    # In C: Db, Eb, Gb, Ab and Bb major, but C# minor, and G# and D# diminished, which lead upward.
+    flattest = -3 if key.minor or (3, -1) in tones.degrees else -6
     flattest = -1 if {(3, -1), (5, -1)} <= tones.degrees else flattest
     above_key = (tones.root + 7 * semitones - key.fifths - flattest) % 12 + flattest
     root = key.fifths + above_key

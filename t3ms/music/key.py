@@ -61,6 +61,11 @@ class Key:
         letter, alter = name_at(place)
         return letter, alter, (pitch - alter) // 12 - 1
 
+    def note_name(self, pitch: int) -> str:
+        """Such as `F#4`, where middle C is `C4`."""
+        letter, alter, octave = self.spell(pitch)
+        return f"{letter}{'#' * alter}{'b' * -alter}{octave}"
+
 
 def place_of(letter: str, alter: int) -> int:
     """How many fifths above C a note lies: 1 for G, -2 for B flat."""

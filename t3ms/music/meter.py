@@ -56,7 +56,7 @@ class Meter:
     def beats(self) -> int:
         return self.bar // self.beat
 
-    def strength(self, position: Fraction) -> int:
+    def strength(self, position: Fraction | int) -> int:
         """4 on a downbeat, 3 in mid-bar, 2 on other beats, 1 on other eighths, and otherwise 0."""
         middle = self.bar // 2 if self.beats % 2 == 0 else self.bar
         levels = ((self.bar, 4), (middle, 3), (self.beat, 2), (2, 1))

@@ -61,6 +61,9 @@ class Performance:
     # How much of each pitch class the recording has, from C: twelve in the bass, and twelve above.
     pitch_profile: tuple[float, ...] = field(default=(), repr=False, compare=False)
     title: str = ""
+    composer: str = ""
+    lyricist: str = ""
+    artist: str = ""
     source: str = ""  # which of a file's tracks or parts it is
     beat_division: BeatDivision | None = None  # how the band plays between its beats, if heard
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import count
+from itertools import count, pairwise
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -10,18 +10,25 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from t3ms.errors import InputError
+from t3ms.music import writers
 from t3ms.music.chords import Chord, transpose_label
+from t3ms.music.credits import credits_of
+from t3ms.music.key import Key
 from t3ms.music.notes import Note, Performance
+from t3ms.music.road_map import RoadMap
 from t3ms.music.sections import Section
 from t3ms.music.timeline import Change, Timeline
-from t3ms.music.words import Syllabic, Word
+from t3ms.music.words import Syllabic, Word, syllabic_of
 
 if TYPE_CHECKING:
     from music21 import stream
 
 Paper = Literal["a4", "letter"]
+Form = Literal["folded", "full"]  # with repeat signs and stacked verses, or every bar written out
 
 PAPERS: tuple[Paper, ...] = ("a4", "letter")
+FORMS: tuple[Form, ...] = ("folded", "full")
 MAX_CAPO = 11
 _FINEST = 12  # parts of a sixteenth: enough for 64ths and their triplets
 
@@ -42,6 +49,7 @@ class ScoreNote:
     syllabic: Syllabic | None = None
     spoken: bool = False  # rapped or talked, and drawn as a cross
     fermata: bool = False  # held for longer than its value
+    corrected: bool = field(default=False, compare=False)  # the user has set or confirmed it
     id: int = field(default=-1, compare=False)  # given by the score, and kept through every change
 
 
@@ -54,6 +62,9 @@ class Score:
     time_signature: str = "4/4"
     key: str = "C major"
     title: str = ""
+    composer: str = field(default="", repr=False)
+    lyricist: str = field(default="", repr=False)
+    artist: str = field(default="", repr=False)
     beats: tuple[float, ...] = field(default=(), repr=False)
     downbeats: tuple[float, ...] = field(default=(), repr=False)
     first_beat_position: int = field(default=0, repr=False)
@@ -67,6 +78,10 @@ class Score:
     words: tuple[Word, ...] = field(default=(), repr=False)
     capo: int = field(default=0, repr=False)
     paper: Paper = field(default="a4", repr=False)
+    # How it is to be printed, which no file stores. None folds pages, and leaves MusicXML in full.
+    form: Form | None = field(default=None, repr=False, compare=False)
+    # The repeat signs of its source, which are printed for as long as they fit the music.
+    road_map: RoadMap = field(default=(), repr=False, compare=False)
     swing: bool = field(default=False, repr=False)  # even eighths sound long and short
     # The position from which a MusicXML source printed its first bar: 0, or later for a pickup.
     first_bar_start: Fraction | None = field(default=None, repr=False, compare=False)
@@ -97,28 +112,32 @@ class Score:
             swing=self.swing,
         )
 
-    def save(self, path: str | PathLike[str]) -> list[Path]:
-        """Write the format that the extension names. Returns the files: SVG and PNG have pages."""
-        from t3ms.saving import save_score  # formats are built on this module
+    def save(
+        self, path: str | PathLike[str], *, form: Form | None = None, pitch_bends: bool = False
+    ) -> list[Path]:
+        """Write the format that the extension names. Returns the files: SVG and PNG have pages.
 
-        return save_score(self, Path(path))
+        `form` is `folded`, with repeat signs, or `full`. Pages are folded by default, and
+        MusicXML is full. With `pitch_bends`, MIDI follows the voice in the recording.
+        """
+        return writers.load().save_score(
+            replace(self, form=check_form(form) or self.form), Path(path), pitch_bends=pitch_bends
+        )
 
     def to_music21(self) -> "stream.Score":
         """The notation as a music21 score, without the times."""
-        from music21 import converter, stream
-
-        from t3ms.saving import contents_of
-
-        (xml,) = contents_of(self, "musicxml", Path())
-        parsed = converter.parseData(xml, format="musicxml")
-        assert isinstance(parsed, stream.Score)
+        parsed: stream.Score = writers.load().music21_score(self)
         return parsed
 
     def _repr_html_(self) -> str:
         """Notation, for Jupyter."""
-        from t3ms.pages.engraving import notebook_html
+        return writers.load().notebook_html(self)
 
-        return notebook_html(self)
+
+def check_form(form: Form | None) -> Form | None:
+    if form not in (None, *FORMS):
+        raise InputError(f"form {form!r}: should be 'folded' or 'full'")
+    return form
 
 
 def on_grid(sixteenths: float | Fraction) -> Fraction:
@@ -128,6 +147,32 @@ def on_grid(sixteenths: float | Fraction) -> Fraction:
 
 def has_times(score: Score) -> bool:
     return all(note.onset is not None and note.offset is not None for note in score.notes)
+
+
+def with_whole_words(score: Score) -> Score:
+    """Two syllables are joined only if both say so. Editing a note can leave one that does not."""
+    notes = list(score.notes)
+    sung = [index for index, note in enumerate(notes) if note.lyric]
+    joins = [
+        notes[a].syllabic in ("begin", "middle") and notes[b].syllabic in ("middle", "end")
+        for a, b in pairwise(sung)
+    ]
+    for index, before, after in zip(sung, [False, *joins], [*joins, False], strict=False):
+        if notes[index].syllabic != (syllabic := syllabic_of(not before, not after)):
+            notes[index] = replace(notes[index], syllabic=syllabic)
+    return replace(score, notes=tuple(notes))
+
+
+def range_of(score: Score) -> tuple[int, int] | None:
+    """The lowest and highest written pitch that is sung; None if there is none."""
+    pitches = [note.pitch for note in score.notes if not note.spoken]
+    return (min(pitches), max(pitches)) if pitches else None
+
+
+def range_text(score: Score) -> str:
+    """The names of those two notes; empty if nothing is sung."""
+    names = map(Key.parse(score.key).note_name, dict.fromkeys(range_of(score) or ()))
+    return "–".join(names).replace("#", "♯").replace("b", "♭")
 
 
 def end_of(score: Score) -> Fraction:
@@ -177,7 +222,7 @@ def performance_of(score: Score) -> Performance:
         key = timeline.key_at(chord.position).transposed(-shift)
         label = transpose_label(chord.label, -shift, key) if shift % 12 else chord.label
         onset, offset = when(chord.onset, chord.position), when(chord.offset, end)
-        chords.append(Chord(onset=onset, offset=offset, label=label))
+        chords.append(replace(chord, onset=onset, offset=offset, position=Fraction(), label=label))
     keys = [(when(None, at), str(key.transposed(-shift))) for at, key in timeline.keys]
     return Performance(
         tuple(notes),
@@ -192,4 +237,5 @@ def performance_of(score: Score) -> Performance:
         ),
         words=score.words,
         title=score.title,
+        **credits_of(score),
     )

@@ -11,6 +11,8 @@ class Section:
     onset: float | None = None  # seconds; None if the score has no times
     position: Fraction = Fraction()
     label: str
+    # The user's choice: 0 is written out, and sections with one higher number are printed as one.
+    fold: int | None = None
 
 
 @dataclass(frozen=True)

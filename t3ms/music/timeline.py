@@ -111,7 +111,7 @@ class Timeline:
         """Beats a minute, in the beat of the meter at that position."""
         return _in_force(self.paces, position) / self.meter_at(position).beat
 
-    def strength(self, position: Fraction) -> int:
+    def strength(self, position: Fraction | int) -> int:
         """4 on a downbeat, 3 in mid-bar, 2 on other beats, 1 on other eighths, and otherwise 0."""
         bar = self.bar_at(position)
         return bar.meter.strength(position - bar.start)

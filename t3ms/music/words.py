@@ -39,6 +39,12 @@ class Sung(Protocol):
     def syllabic(self) -> Syllabic | None: ...
 
 
+def syllabic_of(starts_word: bool, ends_word: bool) -> Syllabic:
+    if starts_word:
+        return "single" if ends_word else "begin"
+    return "end" if ends_word else "middle"
+
+
 def words_of(notes: Sequence[Sung]) -> tuple[Word, ...]:
     """The notes' syllables joined into words, each ending with its last syllable's note."""
     return tuple(

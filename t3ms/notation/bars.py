@@ -60,9 +60,10 @@ class WrittenBar:
         return len(self.symbols) == 1 and self.symbols[0].note is None
 
 
-def write_bars(score: Score, pickup: bool = True) -> list[WrittenBar]:
+def write_bars(score: Score, pickup: bool = True, at_least: int = 1) -> list[WrittenBar]:
     """Full bars up to the last note or mark, but for a pickup. A silent bar is one rest."""
-    bars = score.timeline.bars(end_of(score))
+    timeline = score.timeline
+    bars = timeline.bars(max(end_of(score), Fraction(timeline.bar(at_least - 1).end)))
     # A signature or tempo mark in mid-bar needs a symbol to stand before.
     cuts = sorted({Fraction(bar.start) for bar in bars} | {c.position for c in score.changes})
     pieces: list[list[_Piece]] = [[] for _ in bars]

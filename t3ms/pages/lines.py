@@ -10,12 +10,12 @@ from itertools import groupby, pairwise
 from xml.etree.ElementTree import Element
 
 from t3ms.formats.score_json import plain
-from t3ms.music.score import Score, end_of
-from t3ms.music.sections import Section
+from t3ms.music.score import Score
 from t3ms.notation.bars import first_bar_number, pickup_start
 from t3ms.notation.clefs import clef_for, octave_signs
-from t3ms.notation.lyrics import doubtful_notes, melismas
+from t3ms.notation.folding.sheet import PrintedNote, Sheet, as_sheet
 from t3ms.pages.engraving import engrave_copy, line_mm
+from t3ms.pages.line_breaks import overflows
 from t3ms.pages.printer_copy import printer_copy
 
 _LINES_AT_ONCE = 6  # about a screenful
@@ -25,22 +25,24 @@ _CONTEXT_NOTES = 8  # either side, for the ties, slurs and hyphens that cross a 
 class EngravedLines:
     """Line breaks stay put while the bars do, so that the notes do not jump about under the user.
 
-    In the SVG, `data-note` is a note's id and `data-chord` a chord's position.
+    In the SVG, `data-note` is a note's id and `data-chord` a chord's position. A score is engraved
+    in full. For a sheet they are a printed note's first id, and the printed position.
     """
 
     def __init__(self, layout: Mapping[str, object]) -> None:
         self._layout = {**layout, "systemMaxPerPage": 1}
         self._outline: object = None
-        self._broken: Score | None = None  # the score for which the breaks were chosen
+        self._broken: Sheet | None = None  # the sheet for which the breaks were chosen
         self._starts: list[int] = []  # the index of each line's first bar, and last the bar count
         self._done: dict[int, tuple[object, str]] = {}  # by first bar: what it shows, and its SVG
 
-    def update(self, score: Score, first_wanted: int = 0) -> list[str | None]:
+    def update(self, music: Score | Sheet, first_wanted: int = 0) -> list[str | None]:
         """Engrave some stale lines, those from `first_wanted` on first. Any left over are None."""
-        if (outline := _outline(score)) != self._outline:
+        sheet = as_sheet(music)
+        if (outline := _outline(sheet)) != self._outline:
             self._outline = outline
-            self._break_lines(score)
-        contents = _contents(score, self._starts)
+            self._break_lines(sheet)
+        contents = _contents(sheet, self._starts)
 
         def svg_of(line: int) -> str | None:
             shown, svg = self._done.get(self._starts[line], (None, None))
@@ -49,18 +51,19 @@ class EngravedLines:
         if stale := [line for line in range(len(contents)) if svg_of(line) is None]:
             first = next((line for line in stale if line >= first_wanted), stale[0])
             last = max(line for line in stale if line < first + _LINES_AT_ONCE)
-            engraved = _engraved(score, self._starts[first : last + 2], self._layout)
-            if score is not self._broken and any(len(pages) > 1 for pages in engraved):
-                self._break_lines(score)  # a line has overflowed
-                return self.update(score, first_wanted)
+            engraved, is_crowded = _engraved(sheet, self._starts[first : last + 2], self._layout)
+            is_new = not self._broken or sheet.source is not self._broken.source
+            if is_new and is_crowded:
+                self._break_lines(sheet)  # a line has overflowed
+                return self.update(sheet, first_wanted)
             for line, pages in enumerate(engraved, first):
                 self._done[self._starts[line]] = contents[line], "".join(pages)
         return list(map(svg_of, range(len(contents))))
 
-    def _break_lines(self, score: Score) -> None:
-        measures = _bar_openings(printer_copy(score, line_mm(self._layout))[0])
+    def _break_lines(self, sheet: Sheet) -> None:
+        measures = _bar_openings(printer_copy(sheet, line_mm(self._layout))[0])
         later = [at for at, each in enumerate(measures) if at and each.find("print") is not None]
-        self._broken, self._starts = score, [0, *later, len(measures)]
+        self._broken, self._starts = sheet, [0, *later, len(measures)]
 
 
 def _bar_openings(root: Element) -> list[Element]:
@@ -69,10 +72,10 @@ def _bar_openings(root: Element) -> list[Element]:
     return [next(own) for _, own in parts]
 
 
-def _outline(score: Score) -> object:
+def _outline(sheet: Sheet) -> object:
     """What the line breaks rest on: the bars, the sections, and the bars that may be long rests."""
-    timeline = score.timeline
-    bars = timeline.bars(end_of(score))
+    score, timeline = sheet.score, sheet.score.timeline
+    bars = [timeline.bar(index) for index in range(sheet.bar_count)]
     starts = [bar.start for bar in bars]
     busy: set[int] = set()
     for note in score.notes:
@@ -82,38 +85,45 @@ def _outline(score: Score) -> object:
     marks = [mark.position for group in (score.sections, score.changes) for mark in group]
     stops = [chord.position for chord in score.chords if not chord.sounds]
     band_enters = [timeline.bar_at(chord.position) for chord in score.chords[:1]]
-    return bars, busy, played, marks, stops, band_enters, pickup_start(score)
+    return bars, busy, played, marks, stops, band_enters, pickup_start(score), sheet.road_map
 
 
-def _contents(score: Score, starts: Sequence[int]) -> list[object]:
+def _contents(sheet: Sheet, starts: Sequence[int]) -> list[object]:
     """For each line, all that decides how it looks."""
-    timeline, clef = score.timeline, clef_for(score)
-    doubtful, lasts = doubtful_notes(score), melismas(score)
-    held = {index for first, last in lasts.items() for index in range(first, last)}
+    score = sheet.score
+    timeline, clef = score.timeline, clef_for(sheet.source)
+    held = {at + step for at, own in enumerate(sheet.notes) for step in range(_reach(own))}
     notes, is_open = [], False
-    for at, n in enumerate(score.notes):
+    for at, (n, printed) in enumerate(zip(score.notes, sheet.notes, strict=True)):
         is_open = n.syllabic in ("begin", "middle") if n.lyric else is_open
-        marks = n.fermata, at in doubtful, at in held, is_open
-        notes.append((n.id, n.position, n.value, n.pitch, n.spoken, n.lyric, *marks))
+        notes.append(
+            (printed, n.position, n.value, n.pitch, n.spoken, n.fermata, at in held, is_open)
+        )
     whole = score.key, score.tempo, score.changes, score.sections, score.capo and bool(score.chords)
     opening = score.capo, score.swing, pickup_start(score)
-    shared = clef, octave_signs(score, clef), whole, opening, starts[-1]
+    shared = clef, octave_signs(score, clef), whole, opening, starts[-1], sheet.road_map
     contents: list[object] = []
     for first, stop in pairwise(starts):
         span = Fraction(timeline.bar(first).start), Fraction(timeline.bar(stop).start)
         note_at, note_stop = (bisect_left(score.notes, at, key=lambda n: n.position) for at in span)
         at, until = (bisect_left(score.chords, at, key=lambda c: c.position) for at in span)
-        chords = [(chord.position, chord.label) for chord in score.chords[max(at - 1, 0) : until]]
+        chords = [(c.position, c.label, c.suggested) for c in score.chords[max(at - 1, 0) : until]]
         own = notes[max(note_at - 1, 0) : note_stop + 1]
         contents.append((shared, span, stop, timeline.meter_at(span[0]), own, chords))
     return contents
 
 
-def _engraved(score: Score, starts: Sequence[int], layout: Mapping[str, object]) -> list[list[str]]:
-    """The SVG of each line between two of `starts`; several if it overflows."""
-    part = _around(score, starts[0], starts[-1])
-    root, headings = printer_copy(part, line_mm(layout), clef_for(score))
-    renumbering = first_bar_number(score) - first_bar_number(part)
+def _reach(note: PrintedNote) -> int:
+    return max((syllable.reach for syllable in note.syllables), default=0)
+
+
+def _engraved(
+    sheet: Sheet, starts: Sequence[int], layout: Mapping[str, object]
+) -> tuple[list[list[str]], bool]:
+    """The SVG of each line between two of `starts`, and whether any holds too much."""
+    part = _around(sheet, starts[0], starts[-1])
+    root, headings = printer_copy(part, line_mm(layout), clef_for(sheet.source))
+    renumbering = first_bar_number(sheet.score) - first_bar_number(part.score)
     for measure in root.findall("part/measure"):
         measure.set("number", str(int(measure.attrib["number"]) + renumbering))
     for index, measure in enumerate(_bar_openings(root)):
@@ -122,40 +132,45 @@ def _engraved(score: Score, starts: Sequence[int], layout: Mapping[str, object])
             measure.set("id", f"line-{index}")
             if index:
                 measure.insert(0, Element("print", {"new-system": "yes"}))
+    openings, timeline = _bar_openings(root), part.score.timeline
+    is_crowded = any(
+        overflows(openings[a:b], line_mm(layout), timeline.key_at(timeline.bar(a).start).fifths)
+        for a, b in pairwise(starts)
+    )
     lines: dict[int, list[str]] = {start: [] for start in starts}
     pages: list[str] = []  # those before the first line are only context
-    for page in engrave_copy(root, headings, part, layout):
+    for page in engrave_copy(root, headings, part.score, layout):
         if opening := re.search(r'<g id="line-(\d+)"', page):
             pages = lines[int(opening[1])]
         pages.append(_named(page, part))
-    return [lines[start] for start in starts[:-1]]
+    own = [lines[start] for start in starts[:-1]]
+    return own, is_crowded or any(len(pages) > 1 for pages in own)
 
 
-def _around(score: Score, first_bar: int, stop_bar: int) -> Score:
+def _around(sheet: Sheet, first_bar: int, stop_bar: int) -> Sheet:
     """Only what is in these bars or near them. The bars before are empty, and so cost little."""
-    timeline = score.timeline
+    score, timeline = sheet.score, sheet.score.timeline
     start, end = (Fraction(timeline.bar(index).start) for index in (first_bar, stop_bar))
     first, stop = (bisect_left(score.notes, at, key=lambda n: n.position) for at in (start, end))
     opening = max((at for at in range(first) if score.notes[at].lyric), default=first)
-    notes = score.notes[max(min(first - _CONTEXT_NOTES, opening), 0) : stop + _CONTEXT_NOTES]
+    near = slice(max(min(first - _CONTEXT_NOTES, opening), 0), stop + _CONTEXT_NOTES)
     first, stop = (bisect_left(score.chords, at, key=lambda c: c.position) for at in (start, end))
     sections = [section for section in score.sections if start <= section.position <= end]
-    if end < end_of(
-        score
-    ):  # a mark further on makes the score last, and keeps the final barline off
-        sections.append(Section(position=Fraction(timeline.bar(stop_bar + 1).start), label=""))
-    return replace(
+    part = replace(
         score,
-        notes=notes,
+        notes=score.notes[near],
         chords=score.chords[max(first - 2, 0) : stop + 1],
         sections=tuple(sections),
         changes=tuple(change for change in score.changes if change.position <= end),
     )
+    count = min(stop_bar + 2, sheet.bar_count)  # which keeps the final barline off
+    return replace(sheet, score=part, notes=sheet.notes[near], order=tuple(range(count)))
 
 
-def _named(page: str, score: Score) -> str:
+def _named(page: str, sheet: Sheet) -> str:
     """With names that outlast edits elsewhere, and glyphs that no other line of the page shares."""
-    page = re.sub(r'data-note="(\d+)"', lambda m: f'data-note="{score.notes[int(m[1])].id}"', page)
+    score, notes = sheet.score, sheet.notes
+    page = re.sub(r'data-note="(\d+)"', lambda m: f'data-note="{notes[int(m[1])].ids[0]}"', page)
     page = re.sub(
         r'data-chord="(\d+)"',
         lambda m: f'data-chord="{plain(score.chords[int(m[1])].position)}"',

@@ -1,10 +1,12 @@
 """SVG pages as PDF and PNG. Typst draws them: its wheel has fonts and needs no system library."""
 
 import html
+import json
 import re
 import unicodedata
 import warnings
 from collections.abc import Sequence
+from dataclasses import asdict
 from tempfile import TemporaryDirectory
 from typing import Any
 
@@ -16,18 +18,50 @@ from t3ms.formats.musicxml.writing import PAPER_MM
 from t3ms.music.score import Paper
 from t3ms.notation.lyrics import is_wide
 from t3ms.pages.lettering import FONTS
+from t3ms.pages.shaping import lifted
 
 _PIXELS_PER_INCH = 150
+_SCRIPTS = ("Devanagari", "Bengali", "Tamil", "Thai", "Hebrew", "Telugu", "Kannada", "Malayalam")
+# Left to itself, Typst takes any font that has a letter, even one that cannot join it to the next.
+_TEXT_FONTS = [
+    *("Libertinus Serif", "Noto Naskh Arabic", "Noto Sans Arabic"),
+    *(f"Noto {style} {script}" for style in ("Serif", "Sans") for script in _SCRIPTS),
+    *("Nirmala UI", "Leelawadee UI", "Times New Roman"),  # Windows
+    *(
+        "Kohinoor Devanagari",
+        "Kohinoor Bangla",
+        "Tamil Sangam MN",
+        "Thonburi",
+        "Geeza Pro",
+    ),  # macOS
+    "Noto Serif CJK SC",
+]
 # The pages and the title go in as data, so no text of a user's is ever read as Typst.
 _DOCUMENT = b"""
 #set document(title: sys.inputs.title, date: none)
 #set page(width: float(sys.inputs.width) * 1mm, height: auto, margin: 0mm)
-#for index in range(int(sys.inputs.count)) {
-  page(image(bytes(sys.inputs.at(str(index))), format: "svg", width: 100%))
+#set text(font: json(bytes(sys.inputs.fonts)))
+#let lettered(it) = context {
+  let words = box(text(
+    it.text, size: it.size * 1mm, top-edge: "baseline", bottom-edge: "baseline",
+    weight: if it.is_bold { "bold" } else { "regular" },
+    style: if it.is_italic { "italic" } else { "normal" },
+    dir: if it.is_right_to_left { rtl } else { ltr },
+  ))
+  let width = measure(words).width
+  let share = (start: 0, middle: 0.5, end: 1).at(it.anchor)
+  let x = it.x * 1mm - share * width
+  place(top + left, dx: x, dy: it.y * 1mm, box(width: width + 0.1pt, words))
+}
+#for (index, labels) in json(bytes(sys.inputs.labels)).enumerate() {
+  page({
+    image(bytes(sys.inputs.at(str(index))), format: "svg", width: 100%)
+    labels.map(lettered).join()
+  })
 }
 """
 _SAMPLE = b"#set document(date: datetime(year: 2000, month: 1, day: 1))\n#sys.inputs.text"
-_SURELY_PRINTED = re.compile("[\x00-\u017f♭♯♮\u035c–—‘’“”…●]")
+_SURELY_PRINTED = re.compile("[\x00-\u017f♭♯♮\u035c\u202b\u202c–—‘’“”…●]")
 
 
 def pdf_of(pages: Sequence[str], title: str, paper: Paper = "a4") -> bytes:
@@ -75,9 +109,11 @@ def _can_print(characters: Sequence[str]) -> bool:
 def _print(pages: Sequence[str], title: str, paper: Paper, **options: Any) -> Any:
     """Typst's own serif is used, so that a page looks the same on every computer."""
     serif = 'font-family="Libertinus Serif, serif"'
-    inputs = {str(i): page.replace(f'font-family="{FONTS}"', serif) for i, page in enumerate(pages)}
+    parted = [lifted(page.replace(f'font-family="{FONTS}"', serif)) for page in pages]
+    inputs = {str(index): drawing for index, (drawing, _) in enumerate(parted)}
     inputs |= {
-        "count": str(len(pages)),
+        "labels": json.dumps([list(map(asdict, labels)) for _, labels in parted]),
+        "fonts": json.dumps(_TEXT_FONTS),
         "title": printable(title),
         "width": str(PAPER_MM[paper][0]),
     }

@@ -27,13 +27,13 @@ from t3ms.arranging.rhythm.barlines import (
 from t3ms.arranging.rhythm.prior import TICKS, bar_slots
 from t3ms.audio.reading import load_audio
 from t3ms.audio.spectra import Array
-from t3ms.datasets.known_tunes import KnownClip, known_clips
-from t3ms.datasets.melodies import Tune, arranged_melodies, folk_melodies
-from t3ms.datasets.performing import Manner, Rendition, can_sing, sing
-from t3ms.datasets.restyling import can_restyle, with_even_eighths, with_triplets
-from t3ms.datasets.sheet_melodies import lead_sheet_melodies, lead_sheet_split
-from t3ms.inference.loading import load_model
-from t3ms.inference.weights import SHIPPED, Weights, load_weights, save_weights
+from t3ms.datasets.generated.performing import Manner, Rendition, can_sing, sing
+from t3ms.datasets.generated.restyling import can_restyle, with_even_eighths, with_triplets
+from t3ms.datasets.sets.known_tunes import KnownClip, known_clips
+from t3ms.datasets.sets.melodies import Tune, arranged_melodies, folk_melodies
+from t3ms.datasets.sets.sheet_melodies import lead_sheet_melodies, lead_sheet_split
+from t3ms.decoding.loading import load_model
+from t3ms.listening.weights import SHIPPED, Weights, load_weights, save_weights
 from t3ms.music.meter import Meter
 from t3ms.training.schedule import WarmDecay
 

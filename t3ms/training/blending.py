@@ -12,8 +12,8 @@ import numpy as np
 
 from t3ms.errors import InputError
 from t3ms.guard import guarded
-from t3ms.inference.speech import is_tuning_gain
-from t3ms.inference.weights import Weights, halved, load_weights, save_weights
+from t3ms.listening.speech.encoder import is_tuning_gain
+from t3ms.listening.weights import Weights, halved, load_weights, save_weights
 
 
 def blend(first: Weights, second: Weights, share: float, path: Path) -> Weights:

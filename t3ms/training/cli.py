@@ -1,5 +1,6 @@
 """The LightningCLI behind `t3ms-train`."""
 
+import signal
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,6 +11,7 @@ from typing import Any
 from jsonargparse import Namespace
 from pytorch_lightning.cli import LightningArgumentParser, LightningCLI
 from pytorch_lightning.plugins.io import TorchCheckpointIO
+from pytorch_lightning.utilities.exceptions import SIGTERMException
 
 from t3ms.errors import InputError
 from t3ms.training.data import SongData
@@ -51,26 +53,36 @@ class TrainingCLI(LightningCLI):
         version = self.config[self.subcommand].version
         if version > CONFIG_VERSION:
             raise InputError(f"the config has version {version}, which needs a newer t3ms")
-        _add_defaults(self.config[self.subcommand].trainer)
+        config = self.config[self.subcommand]
+        _add_defaults(config.trainer)
+        if config.trainer.num_sanity_val_steps is None:  # every song, for the figures "before"
+            config.trainer.num_sanity_val_steps = -1 if config.model.weights else 0
 
 
 def _add_defaults(trainer: Namespace) -> None:
-    """CSV logs and a checkpoint to resume from, both in the run's folder, unless told otherwise."""
+    """CSV logs, a checkpoint to resume from, a bar and a summary, unless told otherwise."""
     folder = trainer.default_root_dir or "."
     if trainer.logger in (None, True):
         trainer.logger = _built("pytorch_lightning.loggers.CSVLogger", save_dir=folder, name="logs")
     callbacks = trainer.callbacks or []
     callbacks = callbacks if isinstance(callbacks, list) else [callbacks]
-    has_own = any(each.class_path.endswith("ModelCheckpoint") for each in callbacks)
-    if not has_own and trainer.enable_checkpointing is not False:
-        resume = _built(
-            "pytorch_lightning.callbacks.ModelCheckpoint",
-            dirpath=folder,
-            filename="resume",
-            enable_version_counter=False,
-            save_on_train_epoch_end=True,
-        )
-        trainer.callbacks = [*callbacks, resume]
+    resume = _built(
+        "pytorch_lightning.callbacks.ModelCheckpoint",
+        dirpath=folder,
+        filename="resume",
+        enable_version_counter=False,
+        save_on_train_epoch_end=True,
+    )
+    # Lightning's other bar counts epochs, and shows "0/-2" in a run that is limited by steps.
+    bar = _built("pytorch_lightning.callbacks.TQDMProgressBar")
+    for kind, default, is_wanted in (
+        ("ModelCheckpoint", resume, trainer.enable_checkpointing is not False),
+        ("ProgressBar", bar, trainer.enable_progress_bar is not False),
+        ("BeforeAndAfter", _built("t3ms.training.summary.BeforeAndAfter"), True),
+    ):
+        if is_wanted and not any(each.class_path.endswith(kind) for each in callbacks):
+            callbacks = [*callbacks, default]
+    trainer.callbacks = callbacks
 
 
 def _built(class_path: str, **arguments: object) -> Namespace:
@@ -81,16 +93,18 @@ def run(arguments: list[str] | None = None) -> int:
     """Run one subcommand, and return the exit status."""
     warnings.filterwarnings("ignore", ".*does not have many workers")
     warnings.filterwarnings("ignore", ".*args parameter is intended")  # overlays go in that way
-    cli = TrainingCLI(
-        Training,
-        SongData,
-        args=arguments,
-        auto_configure_optimizers=False,
-        save_config_kwargs={"overwrite": True},
-        trainer_defaults={
-            "plugins": [{"class_path": "t3ms.training.cli.TensorsOnlyIO"}],
-            "num_sanity_val_steps": 0,
-        },
-    )
+    try:
+        cli = TrainingCLI(
+            Training,
+            SongData,
+            args=arguments,
+            auto_configure_optimizers=False,
+            save_config_kwargs={"overwrite": True},
+            trainer_defaults={
+                "plugins": [{"class_path": "t3ms.training.cli.TensorsOnlyIO"}],
+            },
+        )
+    except SIGTERMException:  # which exits with 0, as if the run were finished
+        return 128 + signal.SIGTERM
     assert isinstance(cli.model, Training)
     return int(cli.model.failures > 0)

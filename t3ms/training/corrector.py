@@ -23,10 +23,10 @@ from t3ms.arranging.correction.vocabulary import (
 )
 from t3ms.arranging.options import ScoreOptions
 from t3ms.audio.spectra import Array
-from t3ms.datasets.melodies import arranged_melodies
+from t3ms.datasets.sets.melodies import arranged_melodies
 from t3ms.datasets.sources import Source
-from t3ms.inference.loading import load_model
-from t3ms.inference.weights import SHIPPED, Weights, save_weights
+from t3ms.decoding.loading import load_model
+from t3ms.listening.weights import SHIPPED, Weights, save_weights
 from t3ms.metrics.aligned import align_notes
 from t3ms.music.score import Score, ScoreNote
 from t3ms.transcription import Transcriber

@@ -75,6 +75,8 @@ class Excerpts(Dataset[Example]):
         source, song = self.songs[rng.choice(len(self.songs), p=self.chances)]
         excerpt = self.augmentation.draw(source, song, self.network, self.cache, rng)
         example = network_example(excerpt, song, self.network, self.cache)
+        if source.roots_only and "basses" in example:
+            example["basses"][:] = True  # any is fair
         if self.teacher and source.taught:
             self.teacher.teach(example, song.audio, excerpt, source.soft_labels)
         return example

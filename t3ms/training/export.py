@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pytorch_lightning import Callback, LightningModule, Trainer
 
-from t3ms.inference.weights import StoredGraph
+from t3ms.listening.weights import StoredGraph
 from t3ms.models.architectures import save_network
 from t3ms.models.network import Network
 from t3ms.models.onnx_export import trace_graphs

@@ -21,21 +21,20 @@ from t3ms.arranging.keys.evidence import (
     ROW,
     ROWS,
     WEIGHTS_FILE,
-    Evidence,
     Floats,
+    KeyEvidence,
     compressed,
     evidence_of,
     for_every_key,
 )
 from t3ms.arranging.options import ScoreOptions
-from t3ms.audio.reading import load_audio
-from t3ms.datasets.lead_sheets import openewld_sheet, pop909_numbers, pop909_sheet
+from t3ms.datasets.sets.lead_sheets import openewld_sheet, pop909_numbers, pop909_sheet
 from t3ms.files.atomic import write_atomically
 from t3ms.formats.annotations import load_key
-from t3ms.inference.loading import load_model
+from t3ms.formats.hooktheory import load_clip
 from t3ms.music.key import Key
 from t3ms.music.score import Score
-from t3ms.transcription import Transcriber
+from t3ms.training.evidence_cache import EvidenceCache
 
 _OF_MELODY = [ROW[name] for name in (*MELODY_ROWS, "first note", "last note")]
 _OF_PROFILE = [ROW[name] for name in PROFILE_ROWS]
@@ -45,7 +44,7 @@ _OF_SEVENTHS = [ROW[name] for name in CHORD_ROWS if "seventh" in name]
 @dataclass(frozen=True)
 class FitOptions:
     excerpts: int = 8  # of each passage in one key
-    recording_share: float = 0.3  # of the loss: the lead sheets have little rock, blues or funk
+    recording_share: float = 0.55  # of the loss: the lead sheets have little rock, blues or funk
     excerpt_s: tuple[float, float] = (10.0, 60.0)
     whole_share: float = 0.25
     no_melody_share: float = 0.3
@@ -53,7 +52,7 @@ class FitOptions:
     most_wrong_notes: float = 0.2  # the share that is moved by a semitone
     rarest_share: float = 0.01  # added to every degree's, as transcriptions have errors
     usual_weight: float = 0.25  # the weights decay toward so much of the usual shares' logarithms
-    profile_weight: float = 0.5  # the length of each mode's template
+    profile_weight: float = 1.0  # the length of each mode's template
     decay: float = 0.02  # on the squared distance from those, against the mean loss
 
 
@@ -61,7 +60,7 @@ class FitOptions:
 class Passage:
     """Bars that are in one key."""
 
-    evidence: Evidence
+    evidence: KeyEvidence
     key: Key
     is_recording: bool = False
 
@@ -72,7 +71,9 @@ def passages_of(score: Score) -> Iterator[Passage]:
     for (_, key), span in zip(keys, pairwise(edges), strict=True):
         part = slice(*span)
         if whole.seconds[part].any():
-            yield Passage(Evidence(whole.starts[part], whole.seconds[part], whole.rows[part]), key)
+            yield Passage(
+                KeyEvidence(whole.starts[part], whole.seconds[part], whole.rows[part]), key
+            )
 
 
 def fit_weights(passages: Sequence[Passage], options: FitOptions) -> dict[str, object]:
@@ -179,22 +180,34 @@ def _sheets(corpora: Path) -> Iterable[Score]:
     return filter(None, (*pop, *standards))
 
 
-def _recordings(folder: Path) -> Iterator[Passage]:
+def labelled_keys(corpora: Path, split: str) -> Iterator[tuple[Path, str]]:
+    """The clips of GTZAN and Hooktheory that are in a major or a minor key."""
+    for path in sorted((corpora / "gtzan" / split).glob("*.key")):
+        yield path.with_suffix(".opus"), load_key(path)
+    for path in sorted((corpora / "hooktheory" / split).glob("*.json")):
+        if key := load_clip(path).labels.key:
+            yield path.with_suffix(".opus"), key
+
+
+def recorded_passages(clips: Iterable[tuple[Path, str]]) -> Iterator[Passage]:
     """As we hear them, with all our errors."""
-    transcriber = Transcriber(load_model("compact"))
-    for path in sorted(folder.glob("*.key")):
-        heard = transcriber.detect(load_audio(path.with_suffix(".opus")))
+    cache = EvidenceCache()
+    for audio, key in clips:
+        heard = cache.heard(audio)
         evidence = evidence_of(build_score(heard, ScoreOptions()), heard.pitch_profile)
-        yield Passage(evidence, Key.parse(load_key(path)), is_recording=True)
+        if evidence.seconds.any():
+            yield Passage(evidence, Key.parse(key), is_recording=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("corpora", type=Path, help="holds pop909, pop909_cl, openewld and gtzan")
+    parser.add_argument(
+        "corpora", type=Path, help="holds pop909, pop909_cl, openewld, gtzan and hooktheory"
+    )
     parser.add_argument("-o", "--output", type=Path, default=WEIGHTS_FILE)
     args = parser.parse_args()
     passages = [each for score in _sheets(args.corpora) for each in passages_of(score)]
-    passages += _recordings(args.corpora / "gtzan" / "train")
+    passages += recorded_passages(labelled_keys(args.corpora, "train"))
     weights = fit_weights(passages, FitOptions())
     write_atomically(args.output, json.dumps(weights, separators=(",", ":")) + "\n")
 

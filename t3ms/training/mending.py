@@ -18,11 +18,11 @@ from t3ms.arranging.options import ScoreOptions
 from t3ms.audio.reading import load_audio
 from t3ms.audio.recording import SAMPLE_RATE, Recording
 from t3ms.datasets.excerpts import Cut
-from t3ms.datasets.known_tunes import follow_tune_closely, tune_of
-from t3ms.datasets.lead_sheets import openewld_sheet, pop909_numbers, pop909_sheet
+from t3ms.datasets.sets.known_tunes import follow_tune_closely, tune_of
+from t3ms.datasets.sets.lead_sheets import openewld_sheet, pop909_numbers, pop909_sheet
 from t3ms.datasets.sources import Source
+from t3ms.decoding.loading import load_model
 from t3ms.files.atomic import write_atomically
-from t3ms.inference.loading import load_model
 from t3ms.music.notes import Note
 from t3ms.music.score import Score, performance_of
 from t3ms.transcription import Transcriber
@@ -30,7 +30,7 @@ from t3ms.transcription import Transcriber
 # A transcription, and the true pitch of those of its notes, by index, that are in the song.
 Checked = tuple[Score, dict[int, int]]
 
-_LEFT_OUT_SONGS = ("66", "74", "79")  # of MIR-ST500, by configs/compact.yaml
+_LEFT_OUT_SONGS = ("66", "74", "79")  # of MIR-ST500, by configs/shipped/compact.yaml
 _RETUNINGS = (-5, -3, 0, 3, 5)  # semitones; each is another voice and tempo, with other errors
 _TRAINED_CLIPS = 260  # the first of MIR-QBSH's, which the note models learned from
 _SAME_ONSET_S = 0.08

@@ -15,8 +15,8 @@ from torch import Tensor
 from t3ms.datasets.sources import LabelledSong
 from t3ms.errors import InputError
 from t3ms.files.jobs import Job
-from t3ms.inference.interface import Decoding
-from t3ms.inference.weights import load_weights
+from t3ms.listening.interface import Decoding
+from t3ms.listening.weights import load_weights
 from t3ms.models.architectures import start_from
 from t3ms.models.compact import CompactModel
 from t3ms.models.network import Batch, Network
@@ -37,6 +37,8 @@ class Training(LightningModule):
         decoding: How whole songs are decoded.
         grid_values: Validate and test with values read off the labels' beats, not the predicted.
         compile: Compile the compact model's front end, which needs a C++ compiler.
+        fixed_norms: Keep the statistics of batch normalisation as the starting weights have them.
+            Small batches then add no noise, and the compact model trains in two thirds of the time.
         output: The folder into which `predict` writes score JSON.
     """
 
@@ -50,11 +52,12 @@ class Training(LightningModule):
         grid_values: bool = False,
         compile: bool = False,
         output: Path = Path("out"),
+        fixed_norms: bool = False,
     ) -> None:
         super().__init__()
         self.network, self.optimizer, self.scheduler = network, optimizer, scheduler
         self.decoding: Decoding = decoding
-        self.grid_values, self.output = grid_values, output
+        self.grid_values, self.output, self.fixed_norms = grid_values, output, fixed_norms
         self.failures = 0
         self._results: list[SongResult] = []
         for name in [weights] if isinstance(weights, str) else weights or []:
@@ -88,6 +91,10 @@ class Training(LightningModule):
     def on_train_batch_start(self, batch: Batch, batch_idx: int) -> None:
         # A trained model's gradients are full of denormal floats, which slow a CPU by a fifth.
         torch.set_flush_denormal(True)
+        if self.fixed_norms:  # here, since Lightning sets the mode of every layer after validating
+            for layer in self.network.modules():
+                if isinstance(layer, torch.nn.BatchNorm1d | torch.nn.BatchNorm2d):
+                    layer.eval()
 
     def on_train_batch_end(self, outputs: object, batch: Batch, batch_idx: int) -> None:
         torch.set_flush_denormal(False)

@@ -8,6 +8,7 @@ import yaml
 
 from t3ms.errors import InputError
 from t3ms.files.text import read_text
+from t3ms.training.shipped_configs import find_config, names_a_config
 
 _CONFIG_FLAGS = ("--config", "-c")
 
@@ -19,20 +20,22 @@ def load_config(path: Path, overlays: Sequence[Path] = ()) -> dict[str, Any]:
     config = _read(path)
     if "base" not in config:
         return config
-    base = load_config(path.parent / str(config.pop("base")), [*overlays, path.resolve()])
-    return _overlaid(base, config)
+    base = find_config(str(config.pop("base")), path.parent)
+    return _overlaid(load_config(base, [*overlays, path.resolve()]), config)
 
 
 def with_bases(arguments: Sequence[str]) -> list[str]:
-    """A command line in which each overlay's path is replaced by the whole config's text."""
+    """A command line with paths for the configs' names, and each overlay's whole text."""
     expanded = list(arguments)
     for index, argument in enumerate(arguments):
         flag, equals, name = argument.partition("=")
         if not equals or flag not in _CONFIG_FLAGS:
             flag, equals, name = "", "", argument
         is_config = flag or (index and arguments[index - 1] in _CONFIG_FLAGS)
-        if is_config and name.endswith((".yaml", ".yml")) and "base" in _read(Path(name)):
-            expanded[index] = flag + equals + yaml.safe_dump(load_config(Path(name)))
+        if is_config and names_a_config(name):
+            path = find_config(name)
+            config = yaml.safe_dump(load_config(path)) if "base" in _read(path) else str(path)
+            expanded[index] = flag + equals + config
     return expanded
 
 

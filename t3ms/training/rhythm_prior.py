@@ -10,9 +10,14 @@ from pathlib import Path
 import numpy as np
 
 from t3ms.arranging.rhythm.prior import MAX_EXTRA_BARS, PRIOR_FILE, TICKS, bar_slots
-from t3ms.datasets.melodies import Tune, arranged_melodies, folk_melodies, nearest_ticks
-from t3ms.datasets.restyling import can_restyle, offbeat_share, with_even_eighths, with_triplets
-from t3ms.datasets.sheet_melodies import lead_sheet_melodies, lead_sheet_split
+from t3ms.datasets.generated.restyling import (
+    can_restyle,
+    offbeat_share,
+    with_even_eighths,
+    with_triplets,
+)
+from t3ms.datasets.sets.melodies import Tune, arranged_melodies, folk_melodies, nearest_ticks
+from t3ms.datasets.sets.sheet_melodies import lead_sheet_melodies, lead_sheet_split
 from t3ms.files.atomic import write_atomically
 from t3ms.formats.hsd import load_hsd
 from t3ms.music.meter import Meter

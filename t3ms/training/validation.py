@@ -7,7 +7,7 @@ import numpy as np
 from t3ms.datasets.cache import Cache
 from t3ms.datasets.excerpts import Cut, Excerpt, network_example, plain_excerpt
 from t3ms.datasets.sources import LabelledSong
-from t3ms.inference.interface import Decoding
+from t3ms.listening.interface import Decoding
 from t3ms.metrics.harmony import chord_metrics
 from t3ms.metrics.symbolic import sequence_error_rates
 from t3ms.metrics.timed import beat_f, note_metrics

@@ -1,160 +1,159 @@
+// @ts-check
 // The first page: starting songs, and the list of them.
-import { byId, download, on } from "../../pages/player/assets/dom.js";
-import { chosenLyrics, isOpen, offerLyrics, POLL_MS, showProgress } from "./lyrics.js";
+import { byId, byIdAs, on } from "../../pages/player/assets/dom.js";
+import { offerChoices } from "./choices.js";
+import { ignoreSecondClicks } from "./clicks.js";
+import { filesChosen, filesDropped } from "./dropping.js";
+import { Intake } from "./intake.js";
+import { JobList } from "./job_list.js";
+import { JobWatcher, showSummary } from "./jobs.js";
+import { isOpen } from "./lyrics.js";
+import { complain, complainOfFile, report } from "./notices.js";
+import { Organiser } from "./organising.js";
 import { Recorder } from "./recorder.js";
-import { addressOf, ask, say, sayWhy } from "./server.js";
+import { addressOf, ask } from "./server.js";
+import { SongList } from "./song_list.js";
 
-const jobRows = new Map(); // kept between polls, so that a button keeps the focus
-let library;
-let shownSongs = "";
-let awaitedJob = null; // whose song opens by itself
-let copying = 0;
-let poll;
+/** @typedef {import("./jobs.js").Job} Job */
 
-const stemOf = (file) => file.name.replace(/\.[^.]*$/, "");
-const isScore = (file) => library.scoreSuffixes.some((suffix) => file.name.toLowerCase().endsWith(suffix));
-const newRow = (template) => byId(template).content.firstElementChild.cloneNode(true);
+let touches = 0; // keys, clicks, scrolls and drops so far
+/** @type {{ job: number, touches: number } | null} Its song opens by itself if the user only waits. */
+let awaited = null;
+let refreshes = 0;
+
+const watcher = new JobWatcher(showJobs);
+const jobList = new JobList(watcher);
+const intake = new Intake(() => watcher.announce());
+const list = new SongList({
+  transcribe: ({ id }) => transcribe(id),
+  attach: (song) => organiser.attach(song),
+  more: (item, event) => organiser.openMenu(item, /** @type {Element} */ (event.target)),
+});
+const organiser = new Organiser(list, intake, refresh);
+const recorder = new Recorder(keepTake);
 
 async function refresh() {
-  library = await ask("library");
-  clearTimeout(poll);
-  if (library.jobs.some(isOpen)) poll = setTimeout(() => refresh().catch(sayWhy), POLL_MS);
-  const done = library.jobs.find((job) => job.id === awaitedJob && job.state === "done");
-  const isBusy = copying > 0 || byId("recorder").open;
-  if (done) awaitedJob = null;
-  if (done && !isBusy) location.assign(addressOf("", { song: done.song }));
-  showJobs(library.jobs.filter((job) => isOpen(job) || job.messages.length > 0));
-  showSongs(library.songs.filter((song) => !library.jobs.some((job) => isOpen(job) && job.file === song.id)));
-  byId("example").hidden = byId("empty").hidden = library.songs.length > 0;
+  const turn = ++refreshes;
+  const library = await ask("library").catch(complain);
+  if (!library || turn !== refreshes) return;
+  intake.limits = library;
+  byId("example").hidden = library.songs.length > 0;
   byId("folder").textContent = library.folder;
-  byId("limit").textContent = library.maxBytes / 1e9;
-  offerLyrics(library.hasLyricsExtra);
-  byId("large").disabled = !library.hasLyricsExtra;
-  byId("large-needs-extra").hidden = library.hasLyricsExtra;
+  byId("limit").textContent = String(library.maxBytes / 1e9);
+  offerChoices(library.hasLyricsExtra);
+  organiser.showRemoved(library.removed);
+  list.update(library);
 }
 
-function showJobs(jobs) {
-  for (const [id, row] of jobRows) if (!jobs.some((job) => job.id === id)) row.remove();
-  for (const job of jobs) {
-    if (!jobRows.has(job.id)) {
-      jobRows.set(job.id, byId("jobs").appendChild(newRow("job-row")));
-      const cancel = () => ask("cancel", {}, { job: job.id }).then(refresh).catch(sayWhy);
-      on(jobRows.get(job.id).querySelector("button"), "click", cancel);
-    }
-    const row = jobRows.get(job.id);
-    const [name, state, bar, button] = row.querySelectorAll("strong, span, progress, button");
-    const words = isOpen(job) ? `${job.stage}…` : job.messages.join("\n");
-    name.textContent = job.name;
-    if (state.textContent !== words) state.textContent = words;
-    button.textContent = isOpen(job) ? "Cancel" : "Dismiss";
-    bar.ariaLabel = `Progress of ${job.name}`;
-    row.classList.toggle("problem", job.state === "failed");
-    showProgress(bar, job);
-  }
+/**
+ * @param {Job[]} jobs
+ * @param {Job[]} before
+ */
+function showJobs(jobs, before) {
+  const open = jobs.filter(isOpen);
+  openAwaited();
+  jobList.show(jobs);
+  showSummary(jobs);
+  document.title = open.length > 0 ? `(${open.length}) t3ms` : "t3ms";
+  const hasEnded = before.some((job) => isOpen(job) && !open.some(({ id }) => id === job.id));
+  const hasNews = jobs.some((job) => job.song && !before.some(({ id }) => id === job.id));
+  const busy = new Set(open.map((job) => job.file).filter((file) => !file.toLowerCase().endsWith(".json")));
+  const isOtherwiseBusy = busy.size !== list.busy.size;
+  list.busy = busy;
+  if (hasEnded || (hasNews && refreshes > 1)) refresh();
+  else if (isOtherwiseBusy && list.songs.length > 0) list.show();
 }
 
-function showSongs(songs) {
-  if (JSON.stringify(songs) === shownSongs) return;
-  shownSongs = JSON.stringify(songs);
-  const rows = songs.map((song) => {
-    const row = newRow("song-row");
-    const [link, facts, button] = row.querySelectorAll("a, span, button");
-    link.textContent = song.title;
-    facts.textContent = song.facts;
-    row.classList.toggle("problem", song.kind === "broken");
-    if (song.kind === "score") link.href = addressOf("", { song: song.id });
-    button.hidden = song.kind !== "recording";
-    button.ariaLabel = `Transcribe ${song.title}`;
-    on(button, "click", () => transcribe(song.id).catch(sayWhy));
-    return row;
-  });
-  byId("songs").replaceChildren(...rows);
+function openAwaited() {
+  const ready = watcher.jobs.find((job) => job.id === awaited?.job)?.song;
+  if (ready && awaited?.touches === touches) openSong(ready);
+  if (ready) awaited = null;
 }
 
-async function transcribe(file, countedIn = {}) {
-  const model = byId("large").checked ? "large" : "compact";
-  const job = await ask("transcribe", {}, { file, model, ...chosenLyrics(), ...countedIn });
-  awaitedJob = library.jobs.some(isOpen) ? null : job.id;
+/**
+ * @param {number} job
+ * @param {number} since The count of touches when it was asked for.
+ */
+function waitFor(job, since) {
+  awaited = { job, touches: since };
+  openAwaited(); // a quick job has ended already, and no more news of it will come
+}
+
+/** @param {string} song */
+function openSong(song) {
+  const isInUse = intake.copying > 0 || document.querySelector("dialog[open]") || watcher.jobs.some(isOpen);
+  if (!isInUse) location.assign(addressOf("", { song }));
+}
+
+/**
+ * @param {string} file
+ * @param {object} [countIn]
+ */
+async function transcribe(file, countIn) {
+  const since = touches;
+  const job = await intake.transcribe(file, countIn).catch(complain);
+  if (job) waitFor(job, since);
+}
+
+/** @param {Promise<import("./dropping.js").Found[]> | import("./dropping.js").Found[]} found */
+async function take(found) {
+  const since = ++touches;
+  await loaded;
+  const { jobs, songs, problems } = await intake.take(await found, list.here);
+  const isAlone = jobs.length + songs.length === 1 && problems === 0;
+  if (isAlone && jobs.length > 0) waitFor(jobs[0], since);
+  if (isAlone && songs.length > 0 && since === touches) openSong(songs[0]);
   await refresh();
 }
 
-async function upload(file, parameters = {}) {
-  if (file.size > library.maxBytes) {
-    const message = `${file.name}: is larger than the limit of ${library.maxBytes / 1e9} GB`;
-    throw Object.assign(new Error(message), { status: 413 });
+/**
+ * @param {File} take
+ * @param {object} countIn
+ * @param {boolean} isFinished False if the user left the recorder instead.
+ */
+async function keepTake(take, countIn, isFinished) {
+  const file = await intake.keepTake(take, countIn, list.here);
+  if (file && isFinished) await transcribe(file, countIn);
+  if (file && !isFinished) {
+    report(`The take is kept among your songs, as ${take.name}.`, "Remove it", () =>
+      ask("remove", {}, { file }).then(refresh),
+    );
   }
-  copying += 1;
-  byId("invitation").textContent = `Copying ${file.name}…`;
-  try {
-    return (await ask("upload", { name: file.name, ...parameters }, file)).file;
-  } finally {
-    copying -= 1;
-    byId("invitation").textContent = "Drop a recording here";
-  }
+  await refresh();
 }
 
-// A recording that comes with a score of the same name belongs to it, and is not transcribed.
-async function take(files) {
-  const [problems, recordings] = [[], new Map()];
-  const scores = files.filter(isScore);
-  let opened;
-  say();
-  for (const file of [...files.filter((each) => !isScore(each)), ...scores]) {
-    try {
-      if (isScore(file)) {
-        const recording = recordings.get(stemOf(file));
-        opened = await upload(file, recording && { recording });
-      } else {
-        recordings.set(stemOf(file), await upload(file));
-        if (!scores.map(stemOf).includes(stemOf(file))) await transcribe(recordings.get(stemOf(file)));
-      }
-    } catch (error) {
-      problems.push(error.message);
-    }
-  }
-  say(problems.join("\n"));
-  if (scores.length === 1 && problems.length === 0) location.assign(addressOf("", { song: opened }));
-  else await refresh();
-}
+// The jobs first, as their rows stand above the list whose place is to be restored.
+const loaded = watcher.check().then(refresh);
 
-async function keepTake(file, countedIn) {
-  const kept = await upload(file).catch((error) => {
-    if (file.size > 0) download(file, file.name); // it exists nowhere else
-    say(`${error.message}${file.size > 0 ? "\nThe recording is in your downloads instead." : ""}`);
+for (const [button, input] of [["choose", "files"], ["choose-folder", "folder-files"]]) {
+  const chooser = byIdAs(input, HTMLInputElement);
+  on(byId(button), "click", () => chooser.click());
+  on(chooser, "change", () => {
+    take(filesChosen(chooser.files ?? [])).catch(complain);
+    chooser.value = "";
   });
-  if (kept) await transcribe(kept, countedIn).catch(sayWhy);
 }
-
-function showChoices() {
-  const { recognise, lyrics } = chosenLyrics();
-  byId("words-chosen").textContent = recognise ? "recognised" : lyrics.trim() ? "pasted" : "none";
-  byId("model-chosen").textContent = byId("large").checked ? "large model" : "usual model";
-}
-
-const recorder = new Recorder(keepTake);
-const loaded = refresh().catch(sayWhy);
-const takeFiles = (files) => loaded.then(() => take(files)).catch(sayWhy);
-
-on(byId("choose"), "click", () => byId("files").click());
-on(byId("files"), "change", (event) => {
-  takeFiles([...event.target.files]);
-  event.target.value = "";
-});
 on(byId("example"), "click", () => {
   byId("example").hidden = true;
-  ask("example", {}, {})
-    .then(({ file }) => transcribe(file))
-    .catch(sayWhy);
+  ask("example", {}, {}).then(({ file }) => transcribe(file), complain);
 });
-on(document, "dragover dragleave drop", (event) => {
-  if (!event.dataTransfer.types.includes("Files")) return;
+on(byId("progress"), "click", (/** @type {Event} */ event) => {
+  event.preventDefault();
+  window.scrollTo(0, 0);
+});
+on(document, "dragover dragleave drop", (/** @type {DragEvent} */ event) => {
+  if (!event.dataTransfer?.types.includes("Files") || event.target === byId("new-recording")) return;
   event.preventDefault();
   document.body.classList.toggle("dropping", event.type === "dragover");
-  if (event.type === "drop") takeFiles([...event.dataTransfer.files]);
+  if (event.type === "drop") take(filesDropped(event.dataTransfer, complainOfFile)).catch(complain);
 });
-on(document, "input", showChoices);
-on(window, "focus", () => refresh().catch(sayWhy));
-on(window, "beforeunload", (event) => {
-  if (recorder.isRecording || copying > 0) event.preventDefault();
+on(document, "keydown input wheel pointerdown", (/** @type {Event} */ event) => {
+  // A chooser's `input` comes with the files that the user is about to wait for.
+  if (!(event.target instanceof HTMLInputElement && event.target.type === "file")) touches += 1;
 });
-showChoices();
+on(window, "focus", () => watcher.check().then(refresh));
+on(window, "pageshow", (/** @type {PageTransitionEvent} */ event) => event.persisted && watcher.check().then(refresh));
+on(window, "beforeunload", (/** @type {Event} */ event) => {
+  if (recorder.isRecording || intake.copying > 0) event.preventDefault();
+});
+ignoreSecondClicks("a, button");

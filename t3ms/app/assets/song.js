@@ -1,64 +1,53 @@
 // The song's page: connects the session to the keys, the staff, the lyrics dialog and the exports.
 import { byId, download, on } from "../../pages/player/assets/dom.js";
 import { indexAt } from "../../pages/player/assets/notes.js";
-import { KEYS, noteActions, songActions } from "./actions.js";
+import { noteActions, songActions, typeIn } from "./actions.js";
 import { enableDragging } from "./dragging.js";
+import { enableFolding, foldingActions } from "./folding.js";
+import { actionOf } from "./keys.js";
 import { chosenLyrics, isOpen, offerLyrics, POLL_MS, showProgress } from "./lyrics.js";
 import { enablePanel, showPanel } from "./panel.js";
+import { passageActions } from "./passages.js";
+import { enablePointing, showSelection } from "./pointing.js";
 import { addressOf, ask, pause, query, request, say, sayWhy } from "./server.js";
 import { Session } from "./session.js";
 import { enableTyping } from "./typing.js";
 
-const session = new Session(query.get("song"));
-const { player } = session;
+export const session = new Session(query.get("song"));
+const { player, selection } = session;
 const needsNote = noteActions(session);
-const actions = { ...needsNote, ...songActions(session) };
+const actions = { ...needsNote, ...songActions(session), ...passageActions(session), ...foldingActions(session) };
 const toStaff = () => byId("staff").focus({ preventScroll: true });
 let wordsJob = null;
 let usesPointer = false;
 
 function act(name) {
   if (!session.view) return;
-  say();
+  session.forgetFailure();
   actions[name]();
-}
-
-// Shift is named only where it has not already made the character, as it has in "?".
-function keyName(event) {
-  const isCommand = event.ctrlKey || event.metaKey;
-  const isLong = event.key.length > 1;
-  const shift = event.shiftKey && (isLong || isCommand) ? "Shift+" : "";
-  return (isCommand ? "Ctrl+" : "") + shift + (isLong ? event.key : event.key.toLowerCase());
 }
 
 function onKey(event) {
   const { target, key } = event;
-  if (target.closest("dialog, [popover]") || event.altKey || event.isComposing) return;
-  const isField = target.matches("input, select");
+  if (target.closest("dialog, [popover]") || event.isComposing) return;
+  const isField = target.matches("input, select, textarea");
+  if (key === "Escape" && !isField && selection.passage) session.inTurn(() => selection.choosePlace(session.place.position));
   if (key === "Escape" && target.classList.contains("typed")) {
     target.classList.remove("typed");
     player.onSelect();
   }
   if (key === "Escape" || (key === "Enter" && target.matches("input"))) return toStaff();
-  const name = KEYS[keyName(event)];
-  const isForSong = ["undo", "redo"].includes(name) && !target.classList.contains("typed");
+  const name = actionOf(event);
+  const isForSong = name === "print" || (["undo", "redo"].includes(name) && !target.classList.contains("typed"));
+  if (key === " " && target.matches("summary:focus-visible")) return;
   if (!name || (isField && !isForSong && !(name === "play" && target.id === "position"))) return;
   event.preventDefault();
   act(name);
 }
 
-function onStaffClick(event) {
-  const symbol = Number(event.target.closest("[data-chord]")?.dataset.chord);
-  const chord = session.view.chords.find((each) => each.head === symbol);
-  const index = player.noteClicked(event);
-  if (chord) {
-    player.seek(chord.start);
-    player.select(-1);
-  } else if (index >= 0) {
-    player.goTo(index);
-    if (player.audio.paused) player.tone.preview(player.selectedNote);
-  }
-  if (chord || event.target.closest(".verse")) act(chord ? "typeChord" : "typeSyllable");
+function chooseAtPlayhead() {
+  selection.clear();
+  player.select(indexAt(session.view.notes, player.playhead));
 }
 
 async function exportAs(format) {
@@ -114,9 +103,14 @@ async function catchUpOnJobs() {
   if (running) await placeWords(running);
 }
 
-player.onSelect = () => showPanel(session, needsNote);
+player.onSelect = () => {
+  showPanel(session, needsNote);
+  showSelection(session);
+};
+enablePointing(session, typeIn);
 enablePanel(session);
 enableTyping(session);
+enableFolding(session);
 enableDragging(session);
 on(document, "keydown", onKey);
 on(document, "click", (event) => {
@@ -131,11 +125,8 @@ on(document, "pointerdown keydown", (event) => {
 on(document, "change", ({ target }) => {
   if (usesPointer && target.matches("select, [type=checkbox], [type=range]") && !target.closest("dialog")) toStaff();
 });
-on(byId("sheet"), "click", onStaffClick);
-on(byId("position"), "input", () => player.select(indexAt(session.view.notes, player.playhead)));
-on(byId("play"), "click", () => {
-  if (player.audio.paused) player.select(indexAt(session.view.notes, player.playhead));
-});
+on(byId("position"), "input", () => session.inTurn(chooseAtPlayhead));
+on(byId("play"), "click", () => player.audio.paused && !selection.passage && session.inTurn(chooseAtPlayhead));
 on(player.audio, "play pause", () => document.body.classList.toggle("playing", !player.audio.paused));
 on(byId("place-words"), "click", () => placeWords(ask("words", { song: session.song }, chosenLyrics())));
 on(byId("close-lyrics"), "click", () => byId("lyrics-dialog").close());

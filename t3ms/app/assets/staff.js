@@ -6,34 +6,46 @@ const BASE_WIDTH = 350;
 const WIDTH_PER_PIXEL = 1.75;
 
 export class Staff {
+  isFolded = false;
+  folding = null; // of the folded pages that are shown: the rest of what `folded.py` sent
   #lines = [];
   #width = 0;
-  #isLoading = false;
+  #loading = null;
   #isStale = false;
   #hasReflowed = false;
 
   // `onDrawn` is told when lines have just finished moving, as after a new meter.
   constructor(element, song, onDrawn) {
     Object.assign(this, { element, song, onDrawn });
-    new ResizeObserver(() => this.#width && this.#width !== this.#wantedWidth && this.update()).observe(element);
+    new ResizeObserver(() => this.#width && !this.isFolded && this.#width !== this.#wantedWidth && this.update()).observe(element);
+  }
+
+  fold(isFolded) {
+    this.#hasReflowed ||= isFolded !== this.isFolded;
+    this.isFolded = isFolded;
+    return this.update();
   }
 
   // Edits that come faster than the engraving share the next one.
-  async update() {
+  update() {
     this.#isStale = true;
-    if (this.#isLoading) return;
-    this.#isLoading = true;
+    this.#loading ??= this.#load();
+    return this.#loading;
+  }
+
+  async #load() {
     this.element.ariaBusy = true;
     try {
       while (this.#isStale) {
         this.#isStale = false;
         this.#width = this.#wantedWidth;
-        this.#draw(await ask("staff", { song: this.song, width: this.#width, first: this.#firstSeen }));
+        const { song, isFolded: folded } = this;
+        this.#draw(await ask("staff", { song, width: this.#width, first: this.#firstSeen, folded }));
       }
     } catch (error) {
       sayWhy(error);
     }
-    this.#isLoading = false;
+    this.#loading = null;
     this.element.ariaBusy = false;
   }
 
@@ -47,7 +59,9 @@ export class Staff {
   }
 
   // A line that is null is yet to come, and keeps its old look meanwhile.
-  #draw({ lines, revision }) {
+  #draw({ lines, ...rest }) {
+    const { revision } = rest;
+    this.folding = rest.order ? rest : null;
     const count = this.#lines.length;
     lines.forEach((line, index) => {
       const holder = this.element.children[index] ?? this.element.appendChild(document.createElement("div"));

@@ -1,34 +1,57 @@
 // Typing syllables from note to note and chords from beat to beat, as in notation programs.
 import { byId, on } from "../../pages/player/assets/dom.js";
+import { say } from "./server.js";
+import { HAIR } from "./view.js";
 
 export function enableTyping(session) {
-  const { player } = session;
+  const { player, selection } = session;
+  let leftOver = null; // what was typed after the last note or beat, once that has been passed
 
-  function setSyllable(text) {
-    if (player.selectedNote) session.edit({ do: "syllable", note: player.selectedNote.id, text });
+  // `text` is null to leave things as they are.
+  function edit(text, command, then) {
+    if (text === null) return;
+    session.editOn(() => {
+      if (!leftOver) return command();
+      leftOver.push(text);
+      return say(`The song ends here, so there is no place for: ${leftOver.join(" ")}`);
+    }, then);
   }
 
-  function setChord(text) {
-    const position = session.place.chordPosition;
-    session.edit({ do: "chord", position, text }, () => {
-      const chord = session.view.chords.find((each) => each.position === position);
-      if (chord) player.tone.preview(chord);
+  function goOn(step) {
+    session.inTurn(() => {
+      if (!leftOver && !step()) leftOver = [];
     });
   }
 
-  function nextNote(text, separator) {
-    const kept = separator === "-" ? `${text || (player.selectedNote?.lyric ?? "")}-` : text;
-    if (kept && kept !== "-") setSyllable(kept);
-    player.goTo(player.selected + 1);
+  function setSyllable(text, separator) {
+    const hyphen = separator === "-" ? "-" : "";
+    edit(text ?? (hyphen ? "" : null), () => {
+      const note = player.selectedNote;
+      if (!note) return say("Choose a note for the syllable first.");
+      return { do: "syllable", note: note.id, text: (text ?? note.lyric ?? "") + hyphen };
+    });
   }
 
-  function nextBeat(text, separator) {
-    if (text) setChord(text);
-    const { beats, beatPositions, barPositions } = session.view;
-    const { chordPosition } = session.place;
-    const next = (separator === "," ? barPositions : beatPositions).find((each) => each > chordPosition);
-    if (next !== undefined) player.seek(beats[beatPositions.indexOf(next)]);
-    if (next !== undefined) player.select(-1);
+  function setChord(text) {
+    const sound = () => {
+      const chord = session.view.chords.find((each) => Math.abs(each.position - session.place.position) < HAIR);
+      if (chord) player.tone.preview(chord);
+    };
+    edit(text, () => ({ do: "chord", position: session.place.position, text }), sound);
+  }
+
+  function nextNote() {
+    const index = player.selected + 1;
+    selection.chooseNote(index);
+    return index < session.view.notes.length;
+  }
+
+  function nextBeat(separator) {
+    const { beatPositions, barPositions } = session.view;
+    const places = (separator === "," ? barPositions : beatPositions).slice(0, -1);
+    const next = places.find((each) => each > session.place.position + HAIR);
+    if (next !== undefined) selection.choosePlace(next);
+    return next !== undefined;
   }
 
   // A comma inside brackets is part of a chord, as in C7(b9,#11).
@@ -36,24 +59,41 @@ export function enableTyping(session) {
   typeAlong(byId("chord"), /^((?:[^\s,(]|\([^)]*\))*)([\s,])/, setChord, nextBeat);
 
   // It reads the text and not the keys, so that phones' keyboards and pasting work too.
-  function typeAlong(field, firstPart, set, goOn) {
+  function typeAlong(field, firstPart, set, step) {
+    let wasErased = false; // a space then removes what was there, where it would otherwise skip it
+    // Someone who types ahead of the saving erases a field that does not show its text yet.
+    on(field, "keydown", ({ key }) => {
+      if (field.value || !["Backspace", "Delete"].includes(key)) return;
+      wasErased = true;
+      field.classList.add("typed");
+    });
     on(field, "input compositionend", (event) => {
       if (event.isComposing) return;
       let text = field.value;
+      const erases = wasErased;
+      wasErased = text === "";
       if (!firstPart.test(text)) return;
       for (let part = firstPart.exec(text); part; part = firstPart.exec(text)) {
-        text = text.slice(part[0].length);
-        goOn(part[1], part[2]);
+        const [whole, typed, separator] = part;
+        set(typed || (erases && text === field.value ? "" : null), separator);
+        goOn(() => step(separator));
+        text = text.slice(whole.length);
       }
       field.classList.toggle("typed", text !== "");
       field.value = text;
-      player.onSelect();
-      if (!text) field.select();
+      session.inTurn(() => player.onSelect());
     });
     // Browsers may leave out `change` once a script has set the value. Either event ends "typed".
     for (const name of ["change", "blur"]) {
       field.addEventListener(name, () => field.classList.contains("typed") && set(field.value), { capture: true });
     }
-    on(field, "focus", () => player.audio.pause());
+    on(field, "focus", () => {
+      wasErased = false;
+      player.audio.pause();
+      session.forgetFailure();
+      session.inTurn(() => {
+        leftOver = null;
+      });
+    });
   }
 }

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from t3ms.arranging.accompaniment import without_suggested_chords
 from t3ms.music.chords import pitch_classes
 from t3ms.music.score import Score
 
@@ -67,6 +68,7 @@ def pitch_facts(score: Score, candidates: Ints) -> Ints:
 
 def _chord_fit(score: Score, candidates: Ints) -> Ints:
     """0 with no chord, 1 in it, 2 a semitone over one of its notes, and otherwise 3."""
+    score = without_suggested_chords(score)
     tones = np.zeros((len(score.chords) + 1, 12), bool)
     for row, chord in zip(tones[1:], score.chords, strict=True):
         row[list(pitch_classes(chord.label))] = True

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from t3ms.arranging.accompaniment import is_accompanied
 from t3ms.arranging.correction.context import pitch_facts
 from t3ms.arranging.correction.motifs import motif_votes
 from t3ms.music.score import Score
@@ -48,7 +49,7 @@ def mend_doubtful(
     if not score.notes:
         return score
     weights = weights or shipped_weights()
-    errors = weights.with_band if score.chords or score.heard_beats else weights.alone
+    errors = weights.with_band if is_accompanied(score) else weights.alone
     logits = evidence(score, weights.context) @ errors
     log_odds = logits.max(axis=1) - logits[:, STEPS == 0][:, 0]
     notes, mended = list(score.notes), set[int]()

@@ -15,7 +15,7 @@ from t3ms.arranging.correction.vocabulary import (
     transposed,
 )
 from t3ms.audio.spectra import Array
-from t3ms.inference.weights import load_weights
+from t3ms.listening.weights import load_weights
 
 ARCHITECTURE = "corrector"
 

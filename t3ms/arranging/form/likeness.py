@@ -151,7 +151,7 @@ def _grid(score: Score, options: LikenessOptions) -> Grid:
     tones = np.zeros((len(score.chords) + 1, 12))  # the last row is for before the first chord
     rows = {label: _tones(label) for label in {chord.label for chord in score.chords}}
     for row, chord in enumerate(score.chords):
-        tones[row] = rows[chord.label]
+        tones[row] = rows[chord.label] * (not chord.suggested)  # which only echoes the tune
     starts = [float(chord.position) for chord in score.chords]
     sounding = np.searchsorted(starts, (positions[:-1] + positions[1:]) / 2, "right") - 1
     return Grid(

@@ -1,4 +1,4 @@
-"""A score's sections, lettered by what repeats or named by the headings of its lyrics."""
+"""A score's sections, lettered by what repeats or named by its lyrics."""
 
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
@@ -10,9 +10,14 @@ from string import ascii_uppercase
 import numpy as np
 
 from t3ms.arranging.form.boundaries import entry_signs, find_boundaries
+from t3ms.arranging.form.choruses import SungWord, choruses_in, sung_words
 from t3ms.arranging.form.likeness import Floats, Grid, Ints, Repeat, Stretch
+from t3ms.arranging.form.naming import CHORUS, named_by_words
+from t3ms.music.likeness import likeness
 from t3ms.music.score import Score, has_times
 from t3ms.music.sections import Heading, Section
+
+_LONGEST_CHORUS = 20  # bars; more are two
 
 
 @dataclass(frozen=True)
@@ -21,6 +26,7 @@ class SectionOptions:
     shortest_s: float = 32.0
     key_change_sign: float = 1.0  # these are in the unit of `BoundaryOptions`
     stanza_sign: float = 1.5
+    chorus_sign: float = 4.0  # where the words of one begin, and the next ones
     heading_sign: float = 12.0
     shared_of_shorter: float = 0.6  # of their bars, if two sections are to have one letter
     shared_of_longer: float = 0.35
@@ -46,13 +52,18 @@ def with_sections(
     sections: list[Section] = []
     changes = [float(position) for position, _ in score.timeline.keys[1:]]
     is_timed = has_times(score) and all(chord.onset is not None for chord in score.chords)
+    is_named = any(each.name and each.is_sung for each in headings)
+    words = [] if is_named else sung_words(score)
     for grid, repeats in stretches:
         start_s = grid.seconds[0] if grid.positions[0] else -np.inf
         own = [each for each in headings if start_s <= each.onset < grid.seconds[-1]]
-        for part in _parts(grid, repeats, own, changes, options):
+        sung = [word for word in words if grid.positions[0] <= word.position < grid.positions[-1]]
+        found = []
+        for part in _parts(grid, repeats, own, sung, changes, options):
             onset = round(float(grid.bar_seconds[part.first]), 4) if is_timed else None
             position = Fraction(int(grid.positions[grid.bars[part.first]]))
-            sections.append(Section(onset=onset, position=position, label=part.name))
+            found.append(Section(onset=onset, position=position, label=part.name))
+        sections += named_by_words(found, sung)
     return replace(score, sections=tuple(sections))
 
 
@@ -78,6 +89,7 @@ def _parts(
     grid: Grid,
     repeats: Sequence[Repeat],
     headings: Sequence[Heading],
+    words: Sequence[SungWord],
     key_changes: Sequence[float],
     options: SectionOptions,
 ) -> list[_Part]:
@@ -93,8 +105,13 @@ def _parts(
     for heading, signs in entries:
         sure = options.heading_sign * (signs > 0) if heading.name else 0
         hints = np.maximum(hints, sure + options.stanza_sign * signs)
+    choruses = choruses_in(words)
+    for at in (at for span in choruses for at in (span.start, span.stop) if at < len(words)):
+        signs = _entry(grid, Heading(words[at].time_s))
+        hints = np.maximum(hints, options.chorus_sign * signs)
     edges = find_boundaries(grid, repeats, hints)
     parts = [_Part(*span, _is_sung(grid, *span)) for span in pairwise(edges)]
+    parts = _with_choruses(parts, grid, words, choruses)
     parts = _headed(parts, entries)
     parts = _with_unsung_names(
         parts, grid, [each for each in headings if not each.is_sung], options
@@ -118,10 +135,32 @@ def _is_sung(grid: Grid, first: int, stop: int) -> bool:
     return bool(grid.sung[first + 1 : stop - 1].mean() > 0.3)
 
 
+def _with_choruses(
+    parts: Sequence[_Part], grid: Grid, words: Sequence[SungWord], choruses: Sequence[range]
+) -> list[_Part]:
+    """A part is a chorus if most of its words are one's, and sung if it has a word in each bar."""
+    named: list[_Part] = []
+    before = None
+    for part in parts:
+        start, end = grid.positions[grid.bars[[part.first, part.stop]]]
+        own = [at for at, word in enumerate(words) if start <= word.position < end]
+        inner = sum(words[at].position < grid.positions[grid.bars[part.stop - 1]] for at in own)
+        part = replace(part, is_sung=part.is_sung or inner >= max(part.stop - part.first, 6))
+        held = (span for span in choruses if 2 * sum(at in span for at in own) > len(own))
+        chorus = next(held, None) if part.is_sung else None
+        if chorus and chorus is before and part.stop - named[-1].first <= _LONGEST_CHORUS:
+            named[-1] = replace(named[-1], stop=part.stop)
+        else:
+            named.append(replace(part, name=CHORUS) if chorus else part)
+        before = chorus
+    return named
+
+
 def _headed(parts: Sequence[_Part], entries: Sequence[tuple[Heading, Floats]]) -> list[_Part]:
     """A heading names all that is sung up to the next stanza, or to an instrumental part."""
     starts = {part.first: part for part in parts}
     end, stanzas = parts[-1].stop, set()
+    given = {heading.name for heading, _ in entries if heading.name}
     for heading, signs in entries:
         near = [bar for bar in np.flatnonzero(signs).tolist() if bar in starts]
         bar = max(near, key=lambda bar: signs[bar]) if near else min(int(signs.argmax()), end - 1)
@@ -132,7 +171,7 @@ def _headed(parts: Sequence[_Part], entries: Sequence[tuple[Heading, Floats]]) -
     for first, part in sorted(starts.items()):
         if kept and not part.name and part.is_sung == kept[-1].is_sung:
             is_new = any(kept[-1].first < bar <= first + 1 for bar in stanzas)
-            if not part.is_sung or (kept[-1].name and not is_new):
+            if not part.is_sung or (kept[-1].name in given and not is_new):
                 continue
         kept.append(part)
     stops = [*(part.first for part in kept[1:]), end]
@@ -193,8 +232,9 @@ def _likeness(
         return 0.0
     # A verse and a chorus may share their chords, their rhythm and even their last line.
     beats = np.arange(max(start, old_start + lag), min(end, old_end + lag))
-    steps = grid.pitches[beats] - grid.pitches[beats - lag]
-    for each in (steps, steps[: len(steps) // 2]):
-        if (each % 12 == 0).sum() < options.same_pitch_share * (~np.isnan(each)).sum():
+    for own in (beats, beats[: len(beats) // 2]):
+        tunes = grid.pitches[own].ravel() % 12, grid.pitches[own - lag].ravel() % 12
+        both = ~np.isnan(np.add(*tunes))
+        if both.any() and likeness(tunes[0][both], tunes[1][both]) < options.same_pitch_share:
             return 0.0
     return float(shared[lag] / longer)

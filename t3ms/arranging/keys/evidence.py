@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from t3ms.arranging.accompaniment import is_accompanied, without_suggested_chords
 from t3ms.arranging.keys.melody import melody_scores
 from t3ms.music.chords import Tones, pitch_classes
 from t3ms.music.key import Key
@@ -46,7 +47,7 @@ _ENOUGH_S = 90.0  # more than this should not drown the evidence of the last not
 
 
 @dataclass(frozen=True)
-class Evidence:
+class KeyEvidence:
     starts: NDArray[np.int64]  # the position of each bar
     seconds: Floats  # of each bar; 0 for one that has no note or chord
     rows: NDArray[np.float32]  # (bars, rows, pitch classes)
@@ -80,15 +81,15 @@ class Evidence:
         return np.asarray(self.rows.reshape(len(self.rows), -1) @ _weights("usual")[0])
 
 
-def evidence_of(score: Score, profile: tuple[float, ...] = ()) -> Evidence:
+def evidence_of(score: Score, profile: tuple[float, ...] = ()) -> KeyEvidence:
     """Lengths count in seconds, so that halving the written tempo changes nothing."""
     bars = score.timeline.bars(end_of(score))
     edges = np.array([0, *(bar.end for bar in bars)])
     rows = np.zeros((len(bars), len(ROWS), 12), np.float32)
     _add_melody(rows, score, edges)
-    _add_chords(rows, score, edges)
+    _add_chords(rows, without_suggested_chords(score), edges)
     seconds = np.diff(score.timeline.seconds_at(edges)) * rows.any(axis=(1, 2))
-    return Evidence(edges[:-1], seconds, rows, profile, bool(score.chords or score.heard_beats))
+    return KeyEvidence(edges[:-1], seconds, rows, profile, is_accompanied(score))
 
 
 def compressed(pooled: Floats) -> Floats:

@@ -6,8 +6,9 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from t3ms.arranging.keys.evidence import KEYS, Evidence, Floats
+from t3ms.arranging.keys.evidence import KEYS, Floats, KeyEvidence
 from t3ms.music.key import Key
+from t3ms.music.viterbi import viterbi
 
 _FIFTHS = np.array([key.fifths for key in KEYS])
 _MINOR = np.array([key.minor for key in KEYS])
@@ -36,7 +37,7 @@ class KeyOptions:
 
 
 def find_keys(
-    evidence: Evidence, sections: Collection[int] = (), options: KeyOptions = KeyOptions()
+    evidence: KeyEvidence, sections: Collection[int] = (), options: KeyOptions = KeyOptions()
 ) -> dict[int, Key]:
     """Each key by the position at which it begins. `sections` are positions too."""
     if not evidence.seconds.any():
@@ -83,15 +84,8 @@ def _change_costs(step_share: float, options: KeyOptions) -> Floats:
 def _best_path(scores: Floats, costs: Floats, discounts: Floats) -> list[int]:
     """Viterbi over (bars, keys). Each bar has its discount on a new signature."""
     is_written = _FIFTHS[:, None] != _FIFTHS
-    totals, sources = scores[0], []
-    for own, discount in zip(scores[1:], discounts[1:], strict=True):
-        choices = totals[:, None] - costs + discount * is_written
-        sources.append(choices.argmax(axis=0))
-        totals = choices.max(axis=0) + own
-    path = [int(totals.argmax())]
-    for source in reversed(sources):
-        path.append(int(source[path[-1]]))
-    return path[::-1]
+    path = viterbi(scores, lambda bar: discounts[bar] * is_written - costs)[1]
+    return [int(key) for key in path]
 
 
 def _edges(

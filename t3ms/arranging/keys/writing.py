@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from t3ms.arranging.keys.evidence import KEYS, Evidence
+from t3ms.arranging.keys.evidence import KEYS, KeyEvidence
 from t3ms.arranging.keys.search import find_keys
 from t3ms.music.key import Key
 from t3ms.music.score import Score
@@ -16,7 +16,7 @@ from t3ms.music.transposing import spelled_chords
 
 
 def with_keys(
-    score: Score, evidence: Evidence, opening: Key | None = None, sections: Collection[int] = ()
+    score: Score, evidence: KeyEvidence, opening: Key | None = None, sections: Collection[int] = ()
 ) -> Score:
     """The keys that are found take the place of the score's. A user may say which is the first."""
     keys = find_keys(evidence, sections)
@@ -34,7 +34,7 @@ def with_keys(
     return replace(score, chords=spelled_chords(score))
 
 
-def key_before_change(score: Score, evidence: Evidence) -> Key:
+def key_before_change(score: Score, evidence: KeyEvidence) -> Key:
     """For a file that states where its key changes, but not the key that it opens in."""
     changes = [float(at) for at, _ in score.timeline.keys[1:]]
     bars = int(np.searchsorted(evidence.starts, min(changes, default=np.inf)))

@@ -15,7 +15,14 @@ def sung_headings(
     sheet: LyricSheet, sung: Sequence[SungWord], timed: Sequence[TimedWord]
 ) -> Iterator[Heading]:
     """A chorus that is written once has its heading each time. `timed` are the words of `sung`."""
-    rows = (row * (line.heading is not None) for row, line in enumerate(sheet.lines))
+    lyric = [at for at, word in enumerate(sung) if word.written.doubt != "aside"]
+    # A line such as "Solo" that turns out to be sung is no heading.
+    asides = {word.word.text.casefold() for word in sung if word.written.doubt == "aside"}
+    sung, timed = [sung[at] for at in lyric], [timed[at] for at in lyric]
+    rows = (
+        row * (line.heading is not None and line.heading.casefold() not in asides)
+        for row, line in enumerate(sheet.lines)
+    )
     stanzas = list(accumulate(rows, max))  # each line's stanza, by its first line
     starts = [
         index

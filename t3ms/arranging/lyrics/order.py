@@ -14,14 +14,16 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import cdist
 
-from t3ms.arranging.lyrics.sheet import LyricSheet
-from t3ms.arranging.lyrics.syllables import SpelledWord, split_line
+from t3ms.arranging.lyrics.candidates import Candidate
+from t3ms.arranging.lyrics.syllables import SpelledWord
 
 Floats = NDArray[np.float64]
 
 # Letters that singing, or spelling, makes hard to tell apart.
 _ALIKE = str.maketrans("cqgzxbvdmyw", "kkksspftniu", "h")
 _BARRED = 1e6
+_MELISMA_NOTES = 4
+_NEARLY_FREE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,7 @@ class Cue:
     rest_s: float  # the silence before it
     sound: str = ""  # of the recognised syllable, if there is one
     trust: float = 0.0  # the chance that it was recognised rightly
+    on_note: bool = True  # a note starts with it
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,8 @@ class OrderOptions:
     melisma_cost: float = 0.15
     missed_cost: float = 1.0  # of a syllable with no cue
     leaning_missed_cost: float = 0.3
+    clear_discount: float = 0.7  # of those costs, between two cues that are fully trusted
+    doubt_cost: float = 0.5  # for each syllable of a label, an aside or brackets that takes a cue
     phrase_reward: float = 1.0  # for a line that starts after a rest
     phrase_rest_s: float = 0.4
     rest_cost_in_line: float = 1.0  # for each second of rest, beyond that
@@ -57,65 +62,64 @@ class OrderOptions:
     stanza_jump_cost: float = 2.5
     line_jump_cost: float = 4.0
     word_jump_cost: float = 7.0
-    # Evidence for each trusted syllable: a song's own words get 2 to 4, and another's under 1.
+    # Evidence for each trusted syllable: a song's own words get 2 to 4.
     least_support: float = 1.4
-    least_share: float = 0.4
+    least_share: float = 0.5
     fewest_words: int = 8
 
 
 @dataclass(frozen=True)
 class SungWord:
-    word: SpelledWord
-    line: int  # on the sheet
+    written: Candidate
+    place: int  # its number among the candidates
     cues: tuple[int | None, ...]  # of its syllables
     evidence: float  # nats by which what was recognised speaks for it
     trust: float  # the sum over its cues: how many recognised syllables could speak for it
 
+    @property
+    def word(self) -> SpelledWord:
+        return self.written.word
+
+    @property
+    def line(self) -> int:
+        return self.written.line
+
 
 def sung_order(
-    sheet: LyricSheet, language: str, cues: Sequence[Cue], options: OrderOptions = OrderOptions()
+    written: Sequence[Candidate], cues: Sequence[Cue], options: OrderOptions = OrderOptions()
 ) -> list[SungWord]:
     """The words as they are sung. A word may come several times, or never."""
-    words = [
-        (row, word)
-        for row, line in enumerate(sheet.lines)
-        for word in split_line(line.text, language)
-    ]
-    if not words or not cues:
+    if not written or not cues:
         return []
     owners = [
-        (n, index) for n, (_, word) in enumerate(words) for index in range(len(word.syllables))
+        (n, index) for n, each in enumerate(written) for index in range(len(each.word.syllables))
     ]
-    syllables = [syllable for _, word in words for syllable in word.syllables]
-    starts_line = np.array([words[n][1].starts_line and not index for n, index in owners] + [True])
-    stated_s = np.array([sheet.lines[words[n][0]].onset for n, _ in owners], np.float64)
-    stated_s[~starts_line[:-1]] = np.nan
-    jumps = np.array([_BARRED if index else options.word_jump_cost for _, index in owners] + [0])
-    for place, (n, index) in enumerate(owners):
-        if starts_line[place]:
-            opens = sheet.lines[words[n][0]].starts_stanza or not place
-            jumps[place] = options.stanza_jump_cost if opens else options.line_jump_cost
-        elif not index and not words[n - 1][1].text[-1].isalnum():
-            jumps[place] = (options.line_jump_cost + options.word_jump_cost) / 2
+    syllables = [syllable for each in written for syllable in each.word.syllables]
+    starts_line = np.array([written[n].word.starts_line and not i for n, i in owners] + [True])
+    stated_s = np.array([None if index else written[n].onset for n, index in owners], np.float64)
+    jumps = np.array([_BARRED if i else _jump_cost(written, n, options) for n, i in owners] + [0])
     jumps[-1] = options.stanza_jump_cost
+    doubted = np.array([bool(written[n].doubt) for n, _ in owners])
     missed = [options.leaning_missed_cost if s.leans else options.missed_cost for s in syllables]
+    passed = np.cumsum([0, *np.where(doubted, _NEARLY_FREE, missed)])
     evidence = _evidence([syllable.sound for syllable in syllables], cues, options)
-    steps = _search(cues, evidence, starts_line, stated_s, jumps, np.cumsum([0, *missed]), options)
+    worth = evidence - (options.doubt_cost * doubted).astype(np.float32)
+    steps = _search(cues, worth, starts_line, stated_s, jumps, passed, options)
     sung = []
     for at, (place, _) in enumerate(steps):
         n, index = owners[place]
         if not index:
-            own = steps[at : at + len(words[n][1].syllables)]
+            own = steps[at : at + len(written[n].word.syllables)]
             support = sum(float(evidence[cue, p]) for p, cue in own if cue is not None)
             taken = tuple(cue for _, cue in own)
             trust = sum(cues[cue].trust for cue in taken if cue is not None)
-            sung.append(SungWord(words[n][1], words[n][0], taken, support, trust))
+            sung.append(SungWord(written[n], n, taken, support, trust))
     return sung
 
 
 def fits(
     sung: Sequence[SungWord],
-    sheet: LyricSheet,
+    written: Sequence[Candidate],
     cues: Sequence[Cue],
     options: OrderOptions = OrderOptions(),
 ) -> bool:
@@ -131,11 +135,21 @@ def fits(
         return False
     trust = sum(word.trust for word in sung)
     of_song = trust > options.least_share * sum(cue.trust for cue in cues)
-    written = {letters for line in sheet.lines for letters in line.text.split()}
-    found = sum(map(len, {word.word.text for word in sung}))
-    of_sheet = found > options.least_share * sum(map(len, written))
+    size = sum(map(len, {each.word.text.casefold() for each in written if not each.doubt}))
+    # Not all that are placed: an "and" or a "you" that is heard brings its whole line with it.
+    of_sheet = sum(map(len, heard)) > options.least_share * size
     least = max(options.least_support * trust, options.same_sound)
     return (of_song or of_sheet) and sum(word.evidence for word in sung) > least
+
+
+def _jump_cost(written: Sequence[Candidate], place: int, options: OrderOptions) -> float:
+    each = written[place]
+    if each.word.starts_line:
+        opens = each.starts_stanza or not place
+        return options.stanza_jump_cost if opens else options.line_jump_cost
+    if not written[place - 1].word.text[-1].isalnum():
+        return (options.line_jump_cost + options.word_jump_cost) / 2
+    return options.word_jump_cost
 
 
 def _evidence(
@@ -154,6 +168,16 @@ def _evidence(
     return np.asarray(np.log(trust * ratios / np.maximum(chance, 1) + 1 - trust))
 
 
+def _clearness(cues: Sequence[Cue]) -> list[float]:
+    """Before each cue and after the last: the trust of both sides, across a melisma."""
+    trusts = [cue.trust for cue in cues]
+    sides = (
+        (trusts[max(at - _MELISMA_NOTES, 0) : at], trusts[at : at + _MELISMA_NOTES])
+        for at in range(len(cues) + 1)
+    )
+    return [min(max(side) for side in both if side) for both in sides]
+
+
 def _key(sound: str) -> str:
     return re.sub(r"(.)\1+", r"\1", sound.translate(_ALIKE))
 
@@ -170,21 +194,23 @@ def _search(
     """The best path's syllables, each with its cue. A state is the place before a syllable."""
     places = np.arange(len(jumps), dtype=np.int32)
 
-    def passing(scores: Floats) -> tuple[Floats, NDArray[np.int32]]:
+    def passing(scores: Floats, trust: float) -> tuple[Floats, NDArray[np.int32]]:
         """Each place's best score if syllables may go by with no cue, and the place left."""
-        lifted = scores + missed
+        costs = missed * (1 - options.clear_discount * trust)
+        lifted = scores + costs
         record = np.maximum.accumulate(lifted)
-        return record - missed, np.maximum.accumulate(np.where(lifted >= record, places, 0))
+        return record - costs, np.maximum.accumulate(np.where(lifted >= record, places, 0))
 
     scores = -jumps
     scores[0] = 0
     trail = []
-    for cue, by_sound in zip(cues, evidence, strict=True):
-        scores, before_jump = passing(scores)
+    clear = _clearness(cues)
+    for cue, by_sound, trust in zip(cues, evidence, clear, strict=False):
+        scores, before_jump = passing(scores, trust)
         left = int((scores - jumps).argmax())
         landed = scores[left] - jumps[left] - jumps
         jumped = landed > scores
-        scores, after_jump = passing(np.maximum(scores, landed))
+        scores, after_jump = passing(np.maximum(scores, landed), trust)
         long_rest_s = np.clip(cue.rest_s - options.phrase_rest_s, 0, 5)
         scores -= ~starts_line * options.rest_cost_in_line * long_rest_s
         phrase = options.phrase_reward * min(cue.rest_s / options.phrase_rest_s, 1)
@@ -197,7 +223,7 @@ def _search(
         scores += starts_line * options.unwritten_reward * cue.trust
         trail.append((before_jump, left, jumped, after_jump, taken > scores))
         scores = np.maximum(scores, taken)
-    scores, before_end = passing(scores)
+    scores, before_end = passing(scores, clear[-1])
     end = int((scores - np.r_[jumps[:-1], 0]).argmax())
     steps: list[tuple[int, int | None]] = []
 

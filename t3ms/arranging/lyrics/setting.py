@@ -12,6 +12,7 @@ from itertools import groupby
 from typing import Any
 
 from t3ms.arranging.lyrics.lines import with_lines
+from t3ms.arranging.lyrics.syllables import Syllable
 from t3ms.arranging.lyrics.timing import TimedWord
 from t3ms.music.notes import Note
 from t3ms.music.score import Score, ScoreNote, has_times
@@ -47,16 +48,16 @@ class _Piece:
     source: int | None  # the note that it was, or is cut from
     starts: list[_Start]
     last_source: int | None = None  # the last note that was joined to it
+    is_found: bool = False  # in the sound, for a word that had no note
 
 
 def set_on_notes(
     notes: Sequence[Note],
     words: Sequence[TimedWord],
-    divided: bool,
     options: SettingOptions = SettingOptions(),
 ) -> tuple[tuple[Note, ...], tuple[Word, ...]]:
-    """For notes that are not yet in bars. Unless `divided`, words are printed whole."""
-    pieces = _pieces(notes, words, divided, options)
+    """For notes that are not yet in bars."""
+    pieces = _pieces(notes, words, options)
     sung = (replace(piece.note, **_lyric(piece.starts)) for piece in pieces)
     return tuple(sung), _words(pieces, words, options)
 
@@ -65,7 +66,6 @@ def set_on_score(
     score: Score,
     notes: Sequence[Note],
     words: Sequence[TimedWord],
-    divided: bool,
     options: SettingOptions = SettingOptions(),
 ) -> Score:
     """For a finished score, whose `notes` are timed. Its bars stay, and no note moves.
@@ -77,7 +77,7 @@ def set_on_score(
     written: list[ScoreNote] = []
     ahead = 0  # the first of the score's notes that has not been written yet
     early: list[_Start] = []
-    for piece in _pieces(notes, words, divided, options):
+    for piece in _pieces(notes, words, options):
         if piece.source == ahead:
             last = score.notes[piece.last_source or ahead]
             note = score.notes[ahead]
@@ -123,10 +123,13 @@ def set_on_score(
 
 
 def _pieces(
-    notes: Sequence[Note], words: Sequence[TimedWord], divided: bool, options: SettingOptions
+    notes: Sequence[Note], words: Sequence[TimedWord], options: SettingOptions
 ) -> list[_Piece]:
     pieces = [_Piece(note, index, []) for index, note in enumerate(notes)]
-    for start in _starts(words, divided) if notes else ():
+    found = [note for word in words for note in word.found_notes]
+    pieces += [_Piece(note, None, [], is_found=True) for note in found]
+    pieces.sort(key=lambda piece: piece.note.onset)
+    for start in _starts(words) if notes else ():
         at = bisect_right(pieces, start.time_s + options.same_start_s, key=lambda p: p.note.onset)
         before, after = pieces[max(at - 1, 0)], pieces[min(at, len(pieces) - 1)]
         if at and start.time_s - before.note.onset <= options.same_start_s:
@@ -146,33 +149,37 @@ def _pieces(
         if at and before.note.offset > time_s:
             before.note = replace(before.note, offset=time_s, value=None)
         pieces.insert(at, new)
-    for added, group in groupby(pieces, key=lambda piece: piece.source is None):
+    for added, group in groupby(pieces, key=lambda p: p.source is None and not p.is_found):
         if added and len(run := list(group)) >= options.spoken_run:
             for piece in run:
                 piece.note = replace(piece.note, spoken=True)
-    return _joined(pieces, words, options) if divided else pieces
+    return _joined(pieces, words, options)
 
 
-def _starts(words: Sequence[TimedWord], divided: bool) -> list[_Start]:
+def _starts(words: Sequence[TimedWord]) -> list[_Start]:
     starts = []
     for number, timed in enumerate(words):
-        texts = [s.text for s in timed.word.syllables] if divided else [timed.word.text]
-        for index, (text, time_s) in enumerate(zip(texts, timed.starts_s, strict=False)):
-            starts.append(_Start(time_s, text, number, index == 0, index == len(texts) - 1))
+        word = timed.word
+        syllables = word.syllables if word.divided or word.reading else [Syllable(word.text, "")]
+        opens = [not index or syllable.opens for index, syllable in enumerate(syllables)]
+        for syllable, time_s, *edges in zip(
+            syllables, timed.starts_s, opens, [*opens[1:], True], strict=False
+        ):
+            starts.append(_Start(time_s, syllable.text, number, *edges))
     return starts
 
 
 def _joined(
     pieces: Sequence[_Piece], words: Sequence[TimedWord], options: SettingOptions
 ) -> list[_Piece]:
-    """Only a model's notes are joined, and only under words that are sure."""
+    """Only a model's notes are joined, and only under words that are sure and divided."""
     kept: list[_Piece] = []
     sure = False
     for piece in pieces:
         gap_s = piece.note.onset - kept[-1].note.offset if kept else 1e9
         if piece.starts:
-            confidence = words[piece.starts[-1].word].confidence
-            sure = confidence is None or confidence > 0.8
+            timed = words[piece.starts[-1].word]
+            sure = timed.word.divided and (timed.confidence is None or timed.confidence > 0.8)
         elif gap_s > options.melisma_gap_s:
             sure = False
         elif (

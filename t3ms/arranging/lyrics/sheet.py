@@ -14,11 +14,21 @@ class LyricLine:
 
 
 @dataclass(frozen=True)
+class Aside:
+    """A line that reads as chords, a heading or a credit. It is sung only if it is heard."""
+
+    text: str
+    before: int  # the number of the sheet's line that follows it
+
+
+@dataclass(frozen=True)
 class LyricSheet:
     """The lines in their written order, with marked repeats written out."""
 
     lines: tuple[LyricLine, ...]
     name: str = field(default="the lyrics", compare=False)  # stands in messages
+    asides: tuple[Aside, ...] = ()
+    debris: tuple[str, ...] = ()  # what was cut out as a web page's own text
 
     @property
     def text(self) -> str:

@@ -19,6 +19,15 @@ class TimedWord:
     word: SpelledWord
     starts_s: tuple[float, ...]  # of its syllables
     confidence: float | None = None  # None if the user gave it
+    found_notes: tuple[Note, ...] = ()  # sung on it, and too faint for the note model
+
+
+@dataclass(frozen=True)
+class Anchor:
+    """Where a syllable was matched to the recording."""
+
+    time_s: float
+    trust: float  # 0 to 1
 
 
 @dataclass(frozen=True)
@@ -41,6 +50,9 @@ class TimingOptions:
     rest_cost_in_word: float = 4.0  # a second
     rest_cost_in_line: float = 1.0
     phrase_reward: float = 1.0  # for a line that starts after a rest
+    anchor_reach_s: float = 0.4
+    anchor_cost: float = 3.0  # for each second further from a trusted anchor
+    most_anchor_cost: float = 8.0
 
 
 def syllable_starts(
@@ -48,6 +60,7 @@ def syllable_starts(
     attention: NDArray[np.floating],
     notes: Sequence[Note],
     start_s: float,
+    anchors: Sequence[Anchor | None] = (),
     options: TimingOptions = TimingOptions(),
 ) -> list[float]:
     """The seconds at which the syllables start. Two that share a note have the same time.
@@ -57,11 +70,17 @@ def syllable_starts(
         attention: (syllables, frames): the share of its attention that each gives each frame.
         notes: Those of the window.
         start_s: The time of the first frame.
+        anchors: One for each syllable, if any are known.
     """
     frames = attention.shape[1]
     times = start_s + FRAME_S * np.arange(frames)
     by_notes, resting, after_rest = _note_evidence(notes, times, options)
     by_attention = _attention_evidence(attention, options)
+    for evidence, anchor in zip(by_attention, anchors, strict=False):
+        if anchor:
+            away_s = np.maximum(np.abs(times - anchor.time_s) - options.anchor_reach_s, 0)
+            cost = np.minimum(options.anchor_cost * away_s, options.most_anchor_cost)
+            evidence -= anchor.trust * cost
     rested_s = np.cumsum(resting) * FRAME_S
     shortest, usual = round(options.shortest_s / FRAME_S), round(options.usual_s / FRAME_S)
     places = [(word, index) for word in words for index in range(len(word.syllables))]

@@ -20,8 +20,7 @@ _TEMPO_FACTORS = (1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4, 1 / 4)
 @dataclass(frozen=True)
 class BandBarOptions:
     # Outside this, a musician would count twice or half as fast.
-    written_bpm: tuple[float, float] = (58, 168)
-    fastest_with_odd_bars_bpm: float = 184
+    written_bpm: tuple[float, float] = (58, 196)
     slowest_long_beat_bpm: float = 40  # for half notes and dotted quarters
     slowest_two_bpm: float = 88  # slower bars of two are the halves of a ballad's
     fastest_dotted_bpm: float = 135
@@ -67,11 +66,9 @@ def grids(
     factor = _tempo_factor(beats, bpm, meter, count, options)
     if factor is None:
         return []
-    if factor == 1 / 2 and not bpm and meter.beat == 4 and count % 2 == 0:
-        # At half the pace a bar of three beats could not be written, and one of two would have one.
-        is_readable = usual_bpm(np.log(np.diff(beats))) <= options.fastest_with_odd_bars_bpm
-        if (lengths % 2).any() or (is_readable and (lengths % count).any()):
-            factor = 1
+    is_halved = factor == 1 / 2 and not bpm and meter.beat == 4 and count % 2 == 0
+    if is_halved and (lengths % 2).any():  # a bar of three beats could not be written
+        factor = 1
     written = count * factor
     is_whole = count > 0 and written % 1 == 0
     if downbeat_s is None and is_whole and not (written % meter.beats and meter.beats % written):

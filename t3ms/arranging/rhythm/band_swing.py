@@ -33,7 +33,7 @@ class BandSwingOptions:
     most_lag_s: float = 0.06  # by which a singer may be early or late throughout
     usual_lag_s: float = 0.025
     odds_needed: float = 4.0
-    # More, on each note, by how the band divides its beats.
+    # Extra log-odds per note that swing needs, by the band's subdivision.
     note_odds_needed: tuple[tuple[BeatDivision | None, float], ...] = (
         ("even", 0.25),
         (None, 0.02),

@@ -5,15 +5,16 @@ This network reads the timing and pitch of up to 64 notes at once, so it keeps i
 when a singer cuts a long note short.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from t3ms.arranging.lstm import run_network
 from t3ms.arranging.rhythm.prior import bar_slots
 from t3ms.audio.spectra import Array
-from t3ms.inference.weights import load_weights
+from t3ms.listening.weights import load_weights
 from t3ms.music.meter import Meter
 from t3ms.music.notes import Note
 
@@ -42,18 +43,17 @@ def note_features(onsets_s: NDArray[np.float64], pitches: NDArray[np.int64]) -> 
     lengths = np.log(np.maximum(np.diff(onsets_s), 0.03))
     timing = np.hstack(
         [
-            _bumps(lengths, -2.4, 1.2, 16),
-            _bumps(lengths - np.median(lengths), -1.6, 2.2, 24),
-            _bumps(np.diff(lengths, prepend=lengths[0]), -1.8, 1.8, 19),
+            bumps(lengths, -2.4, 1.2, 16),
+            bumps(lengths - np.median(lengths), -1.6, 2.2, 24),
+            bumps(np.diff(lengths, prepend=lengths[0]), -1.8, 1.8, 19),
         ]
     )
-    tonic = _SCALE[(pitches - np.arange(12)[:, None]) % 12].sum(axis=1).argmax()
     order = np.arange(len(pitches))
-    columns = [
+    columns: list[ArrayLike] = [
         np.vstack([timing, np.zeros_like(timing[:1])]),
-        np.eye(12)[(pitches - tonic) % 12],
+        np.eye(12)[scale_degrees(pitches)],
         np.eye(19)[np.diff(pitches, prepend=pitches[0]).clip(-9, 9) + 9],
-        _bumps(pitches - pitches.mean(), -9, 9, 7),
+        bumps(pitches - pitches.mean(), -9, 9, 7),
         np.column_stack([order == 0, order == order[-1]]),
     ]
     return np.hstack(columns).astype(np.float32)
@@ -77,36 +77,17 @@ def slot_chances(notes: Sequence[Note]) -> dict[Meter, Array]:
     return {meter: logs[:, classes_of(meter)] for meter in METERS}
 
 
-def run_network(tensors: Mapping[str, Array], features: Array) -> Array:
-    """(windows, notes, features) -> logits (windows, notes, CLASSES), from torch's tensors."""
-    states = features
-    for layer in range(LAYERS):
-        forward = _lstm(tensors, f"l{layer}", states)
-        backward = _lstm(tensors, f"l{layer}_reverse", states[:, ::-1])[:, ::-1]
-        states = np.concatenate([forward, backward], axis=-1)
-    return states @ tensors["output.weight"].T + tensors["output.bias"]
+def scale_degrees(pitches: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Semitones above the tonic of the major key that fits best."""
+    tonic = _SCALE[(pitches - np.arange(12)[:, None]) % 12].sum(axis=1).argmax()
+    return np.asarray((pitches - tonic) % 12)
 
 
-def _lstm(tensors: Mapping[str, Array], name: str, inputs: Array) -> Array:
-    recurrent = tensors[f"lstm.weight_hh_{name}"].T
-    driven = inputs @ tensors[f"lstm.weight_ih_{name}"].T
-    driven += tensors[f"lstm.bias_ih_{name}"] + tensors[f"lstm.bias_hh_{name}"]
-    cell = state = np.zeros((len(inputs), len(recurrent)), np.float32)
-    states = []
-    for step in range(inputs.shape[1]):
-        gates = driven[:, step] + state @ recurrent
-        admit, keep, _, show = np.split(0.5 + 0.5 * np.tanh(0.5 * gates), 4, axis=1)
-        cell = keep * cell + admit * np.tanh(np.split(gates, 4, axis=1)[2])
-        state = show * np.tanh(cell)
-        states.append(state)
-    return np.stack(states, axis=1)
-
-
-def _bumps(values: NDArray[np.float64], low: float, high: float, count: int) -> Array:
+def bumps(values: NDArray[np.float64], low: float, high: float, count: int) -> Array:
     """Each value as weights on the nearest of `count` evenly spaced points."""
     at = (values.clip(low, high) - low) / (high - low) * (count - 1)
-    bumps: Array = np.exp(-((at[:, None] - np.arange(count)) ** 2))
-    return bumps
+    weights: Array = np.exp(-((at[:, None] - np.arange(count)) ** 2))
+    return weights
 
 
 @cache

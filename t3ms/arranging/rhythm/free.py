@@ -14,6 +14,7 @@ from t3ms.arranging.rhythm.placement import Placement
 from t3ms.arranging.rhythm.prior import TICKS, bar_slots, has_counts, rhythm_prior
 from t3ms.arranging.rhythm.pulse import keeps_pulse
 from t3ms.arranging.rhythm.repeats import bars_agree, repeated_intervals
+from t3ms.arranging.rhythm.stresses import stress_odds, stresses
 from t3ms.arranging.rhythm.tempo_stages import StageOptions, staged_path
 from t3ms.arranging.rhythm.timing import AMATEUR, STEADY, Intervals, TimingOptions
 from t3ms.arranging.rhythm.voice_search import Path, Reading, SearchOptions, Tempos, best_path
@@ -75,9 +76,11 @@ class FreeRhythmOptions:
     least_network_share: float = 0.65
     # The share of the network's spread over slots that does not count against a meter.
     doubt_forgiven: float = 0.6
+    stress_weight: float = 0.5  # of what the words' stresses say
     min_swung_notes: int = 6  # fewer are dotted rhythms, sung lazily
     survey_notes: int = 72  # enough to choose a meter by
     downbeat_reach_s: float = 0.15  # a note this near the user's downbeat is put on one
+    count_in_pull: float = 600.0  # for each squared log BPM there, from the user's tempo
     timing: TimingOptions = AMATEUR
     steady_timing: TimingOptions = STEADY  # for a singer who keeps one pulse throughout
     search: SearchOptions = field(default_factory=SearchOptions)
@@ -100,7 +103,13 @@ def place_freely(
     `meters` are those to choose among, with their log-odds. `bpm`, `swing` and `downbeat_s`, the
     time at which any one bar begins, are what the user has said, or None.
     """
-    by_slot = _slot_scores(notes, meters, downbeat_s, options)
+    by_slot = _slot_scores(notes, meters, options)
+    pins = np.zeros(len(notes) - 1)
+    if downbeat_s is not None:
+        nearest = int(np.argmin([abs(note.onset - downbeat_s) for note in notes]))
+        pins[nearest : nearest + 1] = options.count_in_pull
+        for meter, rows in by_slot.items():
+            rows[nearest] += _after_downbeat(notes[nearest].onset - downbeat_s, meter, bpm, options)
     first = max((len(notes) - options.survey_notes) // 2, 0)
     middle = slice(first, first + options.survey_notes)
     survey = _Survey(notes[middle], {m: rows[middle] for m, rows in by_slot.items()}, bpm, options)
@@ -108,8 +117,8 @@ def place_freely(
     meter, path = best.meter, best.path
     reading = _reading(meter, best.style, best.timing, by_slot[meter])
     intervals = Intervals.of(notes, repeated_intervals(notes))
-    if len(notes) > options.survey_notes:
-        tempos = _tempos(len(intervals), meter, bpm, options)
+    if len(notes) > options.survey_notes or (bpm and pins.any()):
+        tempos = replace(_tempos(len(intervals), meter, bpm, options), pins=pins * bool(bpm))
         path = best_path(intervals, reading, tempos, options.search)
     usual_bpm = _usual_bpm(meter, options)
     if not bpm and len(intervals):
@@ -210,25 +219,33 @@ def _tempos(count: int, meter: Meter, bpm: float | None, options: FreeRhythmOpti
 
 
 def _slot_scores(
-    notes: Sequence[Note],
-    meters: Iterable[Meter],
-    downbeat_s: float | None,
-    options: FreeRhythmOptions,
+    notes: Sequence[Note], meters: Iterable[Meter], options: FreeRhythmOptions
 ) -> dict[Meter, Array]:
-    """For each meter, log-odds [note, slot] from the barline network and the user's downbeat."""
+    """For each meter, log-odds [note, slot] from the barline network and the words."""
     chances, scores = slot_chances(notes), {}
     share = np.clip(np.sqrt(options.network_notes / len(notes)), options.least_network_share, 1)
     weight = float(share * options.network_weight)
+    stressed = stresses(notes)
     for meter in meters:
-        scores[meter] = np.zeros((len(notes), len(bar_slots(meter))), np.float32)
+        scores[meter] = options.stress_weight * stress_odds(stressed, meter, bar_slots(meter))
         if meter in chances:  # any other is only ever asked for, so it has no rival
             logs = chances[meter]
             doubt = np.logaddexp.reduce(logs, axis=1) - logs.max(axis=1)
             scores[meter] += weight * (logs + options.doubt_forgiven * doubt[:, None])
-        if downbeat_s is not None:
-            away_s = np.abs(np.array([note.onset for note in notes]) - downbeat_s)
-            scores[meter][away_s.argmin(), 1:] -= 1e3 * (away_s.min() < options.downbeat_reach_s)
     return scores
+
+
+def _after_downbeat(
+    late_s: float, meter: Meter, bpm: float | None, options: FreeRhythmOptions
+) -> Array:
+    """Log-odds for each slot, of the note that is nearest the user's downbeat and so much later."""
+    slots, bar = bar_slots(meter), meter.bar * TICKS
+    tick_s = 60 / (bpm or _usual_bpm(meter, options)) / (meter.beat * TICKS)
+    if abs(late_s) < min(options.downbeat_reach_s, 1.5 * TICKS * tick_s):
+        return np.where(slots == 0, 0, -1e3).astype(np.float32)
+    away_s = ((late_s / tick_s - slots + bar / 2) % bar - bar / 2) * tick_s
+    spread_s = np.hypot(options.timing.jitter_s, options.timing.jitter_share * late_s)
+    return np.asarray(-0.5 * (away_s / spread_s) ** 2 * bool(bpm), np.float32)
 
 
 def _placement(notes: Sequence[Note], reading: Reading, path: Path, lone_bpm: float) -> Placement:

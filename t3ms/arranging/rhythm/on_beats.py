@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from t3ms.arranging.rhythm.band_bars import BandBarOptions, Grid, Seconds, grids, meter_changes
+from t3ms.arranging.rhythm.band_bars import BandBarOptions, Grid, grids, meter_changes
 from t3ms.arranging.rhythm.band_swing import swings
 from t3ms.arranging.rhythm.pace import WITH_BAND
 from t3ms.arranging.rhythm.placement import VALUE_BONUS, Placement, predicted_intervals, timing_fit
@@ -15,8 +15,9 @@ from t3ms.arranging.rhythm.prior import MAX_EXTRA_BARS, TICKS, rhythm_prior
 from t3ms.music.grid import extrapolate
 from t3ms.music.meter import Meter
 from t3ms.music.notes import Note, Performance
-from t3ms.music.swing import USUAL_SWING, swung, unswung
+from t3ms.music.swing import USUAL_SWING, swung
 from t3ms.music.timeline import Change
+from t3ms.music.viterbi import viterbi
 
 MIN_BEATS = 8
 _SWING_BARS = BandBarOptions(written_bpm=(58, 300))  # fast swing is not counted at half its tempo
@@ -26,11 +27,11 @@ _SWING_BARS = BandBarOptions(written_bpm=(58, 300))  # fast swing is not counted
 class BandRhythmOptions:
     """The tuned constants of the search. Costs are natural log-odds."""
 
-    jitter_s: float = 0.042  # the spread of a sung onset about its place
+    jitter_s: float = 0.036  # the spread of a sung onset about its place
     exact_jitter_s: float = 0.014  # the same, for notes from a sequencer
-    triplet_cost: float = 1.5  # a late or early note fits a triplet more often than it is one
+    triplet_cost: float = 2.5  # a late or early note fits a triplet more often than it is one
     candidates: int = 7  # how many slots beyond the earliest are tried for each note
-    prior_weight: float = 0.8  # of the counted rhythms, against the timing
+    prior_weight: float = 0.7  # of the counted rhythms, against the timing
 
 
 _TUNED = BandRhythmOptions()
@@ -99,7 +100,6 @@ def place_on_grid(
     share = USUAL_SWING if swing else 0.5
     bar, size = meter.bar * TICKS, len(prior.slots)
     onsets = np.array([note.onset for note in notes])
-    onsets -= _singers_lag(onsets, beats_s, meter, share)
 
     # Slots are numbered through the song. Each note may take a few near where it sounds, but
     # never so few that a run of quick notes has nowhere to go.
@@ -131,19 +131,16 @@ def place_on_grid(
         earlier[:, :, None, None], slots[:-1, None, :, None], slots[1:, None, None, :]
     ]
 
-    scores = np.tile(fit[0] + prior.first[slots[0]], (options.candidates + 1, 1))
-    previous = []
-    for step, chances in zip(steps, options.prior_weight * following, strict=True):
-        choices = scores[:, :, None] + chances
-        previous.append(choices.argmax(axis=0))
-        scores = choices.max(axis=0) + step
-    before, choice = np.unravel_index(scores.argmax(), scores.shape)
-    path = [choice]
-    for best in reversed(previous):
-        before, choice = best[before, choice], before
-        path.append(choice)
-    placed = ticks[np.arange(len(notes)), path[::-1]]
-    return replace(bare, ticks=placed, log_likelihood=float(scores.max()))
+    # A state is the candidate of the note before, and the note's own.
+    count = options.candidates + 1
+    is_linked = np.where(np.eye(count), 0, -np.inf)[:, :, None]
+    moves = options.prior_weight * following + steps[:, None]
+    emissions = np.zeros((len(notes), count**2))
+    emissions[0] = np.tile(fit[0] + prior.first[slots[0]], count)
+    score, path = viterbi(
+        emissions, lambda note: (moves[note - 1][:, :, None] + is_linked).reshape(count**2, -1)
+    )
+    return replace(bare, ticks=ticks[np.arange(len(notes)), path % count], log_likelihood=score)
 
 
 def _places_in_bar(beats: NDArray[np.int64], grid: Grid) -> NDArray[np.int64]:
@@ -157,12 +154,3 @@ def _places_in_bar(beats: NDArray[np.int64], grid: Grid) -> NDArray[np.int64]:
     outside = np.where(beats < 0, beats, beats - len(known)) % full
     is_known = (beats >= 0) & (beats < len(known))
     return np.where(is_known, np.array([*known, 0])[beats.clip(0, len(known))], outside)
-
-
-def _singers_lag(onsets: Seconds, grid: Seconds, meter: Meter, swing: float) -> float:
-    """How far behind the beat this singer is as a rule, in seconds."""
-    lags = np.arange(-0.08, 0.081, 0.005)
-    heard = extrapolate(onsets - lags[:, None], grid, np.arange(len(grid)) * meter.beat)
-    eighths = unswung(heard, swing) / 2
-    fit = np.cos(2 * np.pi * eighths) + 0.5 * np.cos(4 * np.pi * eighths)
-    return float(lags[(fit.sum(axis=1) - (lags / 0.03) ** 2).argmax()])

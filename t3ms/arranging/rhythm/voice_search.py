@@ -50,6 +50,7 @@ class Tempos:
     steps: int
     pull: float  # cost on each interval, for each squared log BPM from its centre
     may_jump: bool = False
+    pins: NDArray[np.float64] | float = 0.0  # more such cost, for each interval
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,7 @@ def best_path(
     offsets = options.tempo_step * np.arange(-tempos.steps, tempos.steps + 1)
     bpms = tempos.centres_bpm[:, None] * np.exp(offsets)
     tick_s = (60 / bpms / (prior.meter.beat * TICKS)).astype(np.float32)
-    pulls = (tempos.pull * offsets**2).astype(np.float32)[:, None]
+    pulls = np.outer(np.full(len(bpms), tempos.pull) + tempos.pins, offsets**2).astype(np.float32)
     moves = _move_scores(len(offsets), tempos.may_jump, options)
     # Row `size` is for the first note, whose slot before is left open.
     following = np.concatenate([prior.following, prior.following.max(axis=0, keepdims=True)])
@@ -87,7 +88,7 @@ def best_path(
         scores = _moved(_continued(history[-1], following), moves, tempos.may_jump, options)
         scores += fit
         kept = _survivors(scores, options.survivors)
-        reached = kept.scores + (reading.by_slot[index] - pulls)
+        reached = kept.scores + (reading.by_slot[index] - pulls[index - 1, :, None])
         total += float(reached.max())
         history.append(_Survivors(reached - reached.max(), kept.befores))
 

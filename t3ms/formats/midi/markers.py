@@ -1,4 +1,4 @@
-"""The title, keys, chords and sections that a MIDI file states."""
+"""The title, credits, keys, chords and sections that a MIDI file states."""
 
 import re
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 from itertools import groupby, pairwise
 from statistics import median
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,8 @@ _STRAY_SHARE = 0.02  # of the notes, which may lie outside any key
 _SECTION_QUARTERS = 16  # bare letters this far apart are rehearsal marks rather than chords
 _CHORD_TRACK = re.compile(r"chords?( ?track)?", re.IGNORECASE)
 _BLOCK_KINDS = "maj min 7 min7 maj7 sus4 sus2 dim aug hdim7 dim7 maj6 min6 minmaj7 sus4(b7) 9 5"
+_CREDIT = re.compile(r"(composer|lyricist|artist): ?(.+)", re.IGNORECASE)
+_CREDIT_TAG = re.compile(r"\{#(composer|lyrics|artist)=([^{}]*)\}", re.IGNORECASE)
 _NO_SECTION = re.compile(r"(loop ?)?(start|end)|setup|marker ?#?\d*", re.IGNORECASE)
 
 
@@ -36,6 +39,19 @@ def title_of(midi: MidiFile, is_ours: bool) -> str:
         names = []
     karaoke = [printable(text[2:]) for _, text in midi.texts(Meta.TEXT) if text.startswith("@T")]
     return next((name.strip() for name in (*karaoke, *names) if is_title(name)), "")
+
+
+def stated_credits(midi: MidiFile) -> dict[str, Any]:
+    """From text such as `Composer: …`, from tags such as `{#Artist=…}`, or a karaoke header."""
+    texts = [text for kind in (Meta.TEXT, Meta.LYRIC) for _, text in midi.texts(kind)]
+    titles = [text[2:] for text in texts if text.startswith("@T")]
+    stated = [("artist", titles[1])] if titles[1:] else []
+    stated += [
+        (found[1], found[2]) for _, t in midi.texts(Meta.TEXT) if (found := _CREDIT.fullmatch(t))
+    ]
+    stated += [pair for text in texts for pair in _CREDIT_TAG.findall(text)]
+    names = {role.lower().replace("lyrics", "lyricist"): who for role, who in stated}
+    return {role: printable(who).strip() for role, who in names.items()}
 
 
 def keys_of(midi: MidiFile, track: Track, band: Sequence[Span], is_ours: bool) -> dict[int, Key]:

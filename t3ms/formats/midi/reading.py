@@ -10,9 +10,15 @@ from t3ms.formats.fields import MAX_SECONDS, timed_note
 from t3ms.formats.midi.bars import is_quantised, stated_meters, stated_timeline
 from t3ms.formats.midi.clock import Clock
 from t3ms.formats.midi.events import Meta, Span, read_midi
-from t3ms.formats.midi.fields import SIGNATURE
+from t3ms.formats.midi.fields import SIGNATURE, SPOKEN
 from t3ms.formats.midi.lyrics import syllables_of, with_words
-from t3ms.formats.midi.markers import block_chords, chords_and_sections, keys_of, title_of
+from t3ms.formats.midi.markers import (
+    block_chords,
+    chords_and_sections,
+    keys_of,
+    stated_credits,
+    title_of,
+)
 from t3ms.formats.midi.parts import melody_part, parts_of, tune_of
 from t3ms.music.chords import Chord
 from t3ms.music.meter import Meter
@@ -38,7 +44,11 @@ def load_midi(path: Path, track: str | int | None = None) -> Performance:
         parts = [each for each in parts if each.track is part.track]
     clock, melody = Clock.of(midi), tune_of(part, midi.quarter) if part else []
     band = [span for each in parts if each is part or not each.is_drums for span in each.spans]
-    heard = Performance(_notes(melody, clock, path), title=title_of(midi, is_ours), source=source)
+    notes = _notes(melody, clock, path)
+    if spoken := [tick for tick, text in midi.texts(Meta.TEXT) if text == SPOKEN]:
+        onsets = set(clock.seconds(spoken).tolist())
+        notes = tuple(replace(note, spoken=note.onset in onsets) for note in notes)
+    heard = Performance(notes, title=title_of(midi, is_ours), source=source, **stated_credits(midi))
 
     if part and (syllables := syllables_of(midi, is_ours, part.track)):
         times_s = clock.seconds([syllable.tick for syllable in syllables]).tolist()

@@ -5,12 +5,14 @@ beat is therefore filled with whole bars, played as fast or slowly as that takes
 opens at the song's own tempo, which is the only one that many programs read.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from t3ms.music.grid import extrapolate
 from t3ms.music.meter import Meter
+from t3ms.music.score import Score, end_of
 from t3ms.music.timeline import Position, Timeline
 
 QUARTER_TICKS = 960
@@ -70,6 +72,18 @@ def tempo_map(timeline: Timeline, first_note_s: float) -> TempoMap:
             ticks.append(tick)
             seconds.append(seconds[-1] + tempos[-1] * quarters / 1e6)
     return TempoMap(origin, short_bar, ticks, seconds, tempos)
+
+
+def meters_by_tick(score: Score, clock: TempoMap) -> Iterator[tuple[int, Meter]]:
+    """The opening meter, and each change."""
+    timeline = score.timeline
+    opening = timeline.bar_at(clock.origin)
+    meters = {0: clock.short_bar or opening.meter}
+    bars = map(timeline.bar, range(opening.index + 1, timeline.bar_at(end_of(score)).index + 2))
+    meters |= {clock.tick_of(bar.start): bar.meter for bar in bars}
+    for before, (tick, meter) in zip([None, *meters.values()], meters.items(), strict=False):
+        if meter != before:
+            yield tick, meter
 
 
 def _opening(

@@ -7,6 +7,7 @@ from itertools import groupby
 from xml.etree.ElementTree import Element
 
 from t3ms.formats.musicxml.measures import Bars, Event, Part
+from t3ms.formats.musicxml.road_maps import passes_in
 from t3ms.music.chord_symbols import Harmony, Spelling, label_of_harmony
 from t3ms.music.chords import NO_CHORD
 from t3ms.music.key import LETTER_PITCHES, Key, name_at, place_of
@@ -14,6 +15,7 @@ from t3ms.music.score import on_grid
 from t3ms.music.timeline import TempoWord
 
 _BEAT_UNITS = {"32nd": 0.5, "16th": 1, "eighth": 2, "quarter": 4, "half": 8, "whole": 16}
+_SHORTEST_SECTION = 6  # bars; a shorter repeat does not begin its section again
 _SECTION = re.compile(
     r"(intro(duction)?|verses?|(pre-?)?chorus|refrain|bridge|interlude|outro)( ?\d+)?",
     re.IGNORECASE,
@@ -60,7 +62,7 @@ def paces_of(parts: Sequence[Part], bars: Bars) -> dict[Fraction, float]:
 def tempo_words_of(parts: Sequence[Part], bars: Bars) -> dict[Fraction, TempoWord]:
     """Each word for slowing down, as `rit.`, and each return to the tempo."""
     found: dict[Fraction, TempoWord] = {}
-    for event in (event for part in parts for event in part.tagged("direction")):
+    for event in (event for part in parts for event in part.tagged("direction") if event.turn):
         for words in map(_text, event.element.iter("words")):
             if match := _TEMPO_WORD.fullmatch(words):
                 found[bars.position(event)] = "rit." if match["slower"] else "a tempo"
@@ -86,15 +88,26 @@ def sections_of(parts: Sequence[Part], bars: Bars) -> dict[Fraction, str]:
     """Rehearsal marks, and plain words such as `Chorus`."""
     sections = {}
     for part in reversed(parts):
+        before = None
         for event in part.tagged("direction"):
             words = (_text(each).strip(":[]()") for each in event.element.iter("words"))
             labels = [
                 *map(_text, event.element.iter("rehearsal")),
                 *filter(_SECTION.fullmatch, words),
             ]
-            if label := next(filter(None, labels), None):
-                sections[bars.position(event)] = label
+            if (label := next(filter(None, labels), None)) and event.turn:
+                is_vamp = before is not None and before.element is event.element
+                if not (before and is_vamp and event.measure - before.measure < _SHORTEST_SECTION):
+                    sections[bars.position(event)] = _on_pass(label, event.turn)
+                before = event
     return sections
+
+
+def _on_pass(label: str, turn: int) -> str:
+    """`Verse 1, 2` is `Verse 2` the second time."""
+    match = re.fullmatch(r"(\D+ )(\d+(?:(?:, |–)\d+)+)", label)
+    numbers = passes_in(match[2]) if match else ()
+    return f"{match[1]}{numbers[turn - 1]}" if match and turn <= len(numbers) else label
 
 
 def _chords(part: Part, bars: Bars) -> Iterator[tuple[Fraction, str]]:

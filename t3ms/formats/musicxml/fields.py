@@ -32,12 +32,14 @@ def xml_name(field: str) -> str:
     return PREFIX + field.replace("_", "-")
 
 
-def stored_fields(score: Score) -> dict[str, str]:
-    """The name and the text of each `<miscellaneous-field>`."""
-    fields = {"version": str(MUSICXML_VERSION), "syllables": _fingerprint(score)}
+def stored_fields(score: Score, is_folded: bool = False) -> dict[str, str]:
+    """The name and the text of each `<miscellaneous-field>`. A folded file keeps no times."""
+    fields = {"version": str(MUSICXML_VERSION)}
     fields |= {name: str(getattr(score, name)) for name in (*COUNTS, "paper")}
-    fields |= {name: " ".join(map(str, getattr(score, name))) for name in TIME_LISTS}
-    fields |= {name: json.dumps(entries_of(score, name)) for name in _JSON_LISTS}
+    if not is_folded:
+        fields["syllables"] = _fingerprint(score)
+        fields |= {name: " ".join(map(str, getattr(score, name))) for name in TIME_LISTS}
+        fields |= {name: json.dumps(entries_of(score, name)) for name in _JSON_LISTS}
     return {xml_name(name): text for name, text in fields.items()}
 
 

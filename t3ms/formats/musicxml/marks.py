@@ -59,13 +59,8 @@ def tempo_mark(tempo: float, meter: Meter) -> Element:
 
 
 def swing_mark() -> Element:
-    """The word for people, and for programs a first eighth twice as long as the second."""
-    element = direction("words", "Swing", font_weight="bold")
-    swing = add(add(element, "sound"), "swing")
-    add(swing, "first", 2)
-    add(swing, "second", 1)
-    add(swing, "swing-type", "eighth")
-    return element
+    """Only the word: MuseScore 3 calls a file with MusicXML 4's `<swing>` invalid."""
+    return direction("words", "Swing", font_weight="bold")
 
 
 def direction(tag: str, text: str | None, offset: Fraction = Fraction(), **more: str) -> Element:
@@ -85,11 +80,11 @@ def shown_chords(score: Score) -> list[Chord]:
 def chord_symbol(label: str, offset: Fraction) -> Element:
     """`offset` is in sixteenths from the note that follows."""
     element, harmony = Element("harmony"), harmony_of(label)
-    root = add(element, "root")
     if harmony is None:
-        add(root, "root-step", "C", text="")
+        add(element, "function")  # in place of a hidden root, which MuseScore 3 would print
         add(element, "kind", "none", text="N.C.")
     else:
+        root = add(element, "root")
         add(root, "root-step", harmony.root[0])
         if harmony.root[1]:
             add(root, "root-alter", harmony.root[1])

@@ -31,6 +31,7 @@ class Event:
     offset: Fraction  # from the start of the measure
     length: Fraction
     transposition: Transposition
+    turn: int = 1  # the pass through its measure; 0 if it only restates what holds
 
 
 @dataclass(frozen=True)
@@ -82,11 +83,7 @@ def read_part(part: Element, name: str) -> Part:
 
 def lay_bars(sung: Part, parts: Sequence[Part]) -> Bars:
     """One bar a measure. One that holds more or less than its signature gets a meter of its own."""
-    stated = {
-        event.measure + bool(event.offset): _meter(time)
-        for event in sung.tagged("attributes")
-        if (time := event.element.find("time")) is not None
-    }
+    stated = stated_meters(sung)
     count = max(len(part.lengths) for part in parts)
     usual = Counter(math.ceil(length) for length in sung.lengths if length).most_common(1)
     meter = stated.get(0) or (_lasting(usual[0][0]) if usual and count > 1 else None) or Meter()
@@ -108,6 +105,15 @@ def lay_bars(sung: Part, parts: Sequence[Part]) -> Bars:
         in_force = written if written.bar == length else None
         now += length
     return Bars(starts, meters or {0: meter})
+
+
+def stated_meters(part: Part) -> dict[int, Meter | None]:
+    """By the index of the first measure that each holds for."""
+    return {
+        event.measure + bool(event.offset): _meter(time)
+        for event in part.tagged("attributes")
+        if (time := event.element.find("time")) is not None
+    }
 
 
 def exact(text: str) -> Fraction:

@@ -1,6 +1,5 @@
-"""The noteheads of one MusicXML voice as the notes of score JSON, with their first verse."""
+"""The noteheads of one MusicXML voice as the notes of score JSON, with their syllables."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
@@ -8,16 +7,11 @@ from itertools import pairwise
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from t3ms.files.text import printable
 from t3ms.formats.musicxml.fields import NOTE_FIELDS, xml_name
 from t3ms.formats.musicxml.measures import Bars, Event
-from t3ms.formats.syllables import syllabic_of
+from t3ms.formats.musicxml.verses import Syllable, Verses, is_on, spanning
 from t3ms.music.key import LETTER_PITCHES
-from t3ms.music.words import ELISION, Syllabic
-
-_WORDS = ("text", "elision")
-
-_Syllable = tuple[str, Syllabic]
+from t3ms.music.words import ELISION
 
 
 @dataclass
@@ -26,16 +20,19 @@ class _Head:
     end: Fraction
     pitch: int
     ends_tie: bool
-    syllable: _Syllable | None
+    goes_on: bool  # if not, a tie into the next note is meant for another pass
+    syllable: Syllable | None
     fields: dict[str, float]
 
 
-def note_entries(events: Sequence[Event], bars: Bars) -> list[dict[str, Any]]:
+def note_entries(events: Sequence[Event], bars: Bars, verses: Verses) -> list[dict[str, Any]]:
     """Ties are joined, and of each chord the top note stays."""
     joined: list[_Head] = []
-    for head in sorted(_heads(events, bars), key=lambda head: (head.start, -head.pitch)):
+    for head in sorted(_heads(events, bars, verses), key=lambda head: (head.start, -head.pitch)):
         last = joined[-1] if joined else None
-        if last and head.ends_tie and (last.end, last.pitch) == (head.start, head.pitch):
+        is_tied = last and last.goes_on and head.ends_tie
+        if last and is_tied and (last.end, last.pitch) == (head.start, head.pitch):
+            last.goes_on = head.goes_on
             last.end, last.syllable = head.end, _both(last.syllable, head.syllable)
             last.fields["fermata"] = last.fields["fermata"] or head.fields["fermata"]
         elif not last or head.start >= last.end or _interrupts(head, last):
@@ -54,30 +51,24 @@ def _interrupts(head: _Head, last: _Head) -> bool:
     return head.start > last.start and (head.pitch > last.pitch or head.syllable is not None)
 
 
-def _both(first: _Syllable | None, second: _Syllable | None) -> _Syllable | None:
+def _both(first: Syllable | None, second: Syllable | None) -> Syllable | None:
     """Where verses differ, a tied note may have a syllable on each head. None is lost."""
     if not first or not second:
         return first or second
     if not any(map(str.isalnum, second[0])):  # a full stop, put at the end of a held word
         return first[0] + second[0], first[1]
     joint = "" if first[1] in ("begin", "middle") else ELISION
-    return first[0] + joint + second[0], _spanning(first[1], second[1])
+    return first[0] + joint + second[0], spanning(first[1], second[1])
 
 
-def _spanning(first: str, last: str) -> Syllabic:
-    return syllabic_of(first not in ("middle", "end"), last not in ("begin", "middle"))
-
-
-def _heads(events: Sequence[Event], bars: Bars) -> Iterator[_Head]:
-    lyrics = (lyric for event in events for lyric in event.element.iterfind("lyric"))
-    verse = min((_verse(lyric) for lyric in lyrics if _syllable(lyric)), default=1)
+def _heads(events: Sequence[Event], bars: Bars, verses: Verses) -> Iterator[_Head]:
+    events = [event for event in events if is_on(event.element, event.turn)]
     # By position, so that the syllable of a grace note or of a chord's low note reaches the tune.
-    syllables: dict[Fraction, _Syllable] = {}
+    syllables: dict[Fraction, Syllable] = {}
     for event in events:
-        for lyric in event.element.iterfind("lyric"):
-            if _verse(lyric) == verse and (syllable := _syllable(lyric)):
-                syllables.setdefault(bars.position(event), syllable)
-    for event in events:
+        if syllable := verses.syllable(event):
+            syllables.setdefault(bars.position(event), syllable)
+    for event, following in zip(events, [*events[1:], None], strict=False):
         note, start, end = event.element, bars.position(event), bars.position(event, event.length)
         if end <= start:
             continue
@@ -87,9 +78,14 @@ def _heads(events: Sequence[Event], bars: Bars) -> Iterator[_Head]:
         fields["spoken"] = note.findtext("notehead") == "x" or note.find("pitch") is None
         fields["fermata"] = note.find("notations/fermata") is not None
         ties = (*note.iterfind("tie"), *note.iterfind("notations/tied"))
-        ends_tie = any(tie.get("type") in ("stop", "continue") for tie in ties)
+        stops = [tie for tie in ties if tie.get("type") in ("stop", "continue")]
+        is_optional = any(tie.get("line-type") in ("dashed", "dotted") for tie in stops)
+        ends_tie = bool(stops) and all(is_on(tie, event.turn) for tie in stops)
+        ends_tie = ends_tie and not (is_optional and start in syllables)
+        goes_on = any(tie.get("type") != "stop" for tie in ties)
+        goes_on = goes_on or not following or following.turn == event.turn
         pitch = _written_pitch(note) + event.transposition.semitones
-        yield _Head(start, end, pitch, ends_tie, syllables.get(start), fields)
+        yield _Head(start, end, pitch, ends_tie, goes_on, syllables.get(start), fields)
 
 
 def _written_pitch(note: Element) -> int:
@@ -98,18 +94,3 @@ def _written_pitch(note: Element) -> int:
     octave = note.findtext("pitch/octave") or note.findtext("unpitched/display-octave") or "4"
     alter = round(float(note.findtext("pitch/alter") or "0"))
     return LETTER_PITCHES[step.strip()] + alter + 12 * (int(octave) + 1)
-
-
-def _verse(lyric: Element) -> int:
-    """The number may be any name, such as `part1verse2`."""
-    digits = re.search(r"\d{1,6}$", lyric.get("number", ""))
-    return int(digits[0]) if digits else 1
-
-
-def _syllable(lyric: Element) -> _Syllable | None:
-    texts = (ELISION if e.tag == "elision" else e.text or "" for e in lyric if e.tag in _WORDS)
-    text = printable("".join(texts)).strip()
-    if not text:
-        return None
-    kinds = [(each.text or "").strip() for each in lyric.iterfind("syllabic")] or ["single"]
-    return text, _spanning(kinds[0], kinds[-1])

@@ -9,12 +9,12 @@ from t3ms.files.text import printable
 from t3ms.formats.musicxml.fields import NOTE_FIELDS, xml_name
 from t3ms.music.key import Key
 from t3ms.music.meter import Meter
-from t3ms.music.score import Score, ScoreNote
+from t3ms.music.score import ScoreNote
 from t3ms.music.timeline import Timeline
 from t3ms.music.words import ELISION
 from t3ms.notation.bars import Symbol, WrittenBar
 from t3ms.notation.beams import Beam, beams_of
-from t3ms.notation.lyrics import melismas
+from t3ms.notation.folding.sheet import Passes, Sheet, Syllable, Tie
 
 DIVISIONS = 48  # of a quarter: the finest position is a twelfth of a sixteenth
 TYPES = {
@@ -42,14 +42,14 @@ def divisions(sixteenths: Fraction | int) -> int:
 class NoteWriter:
     """Writes a score's bars in order, remembering accidentals and counting noteheads."""
 
-    score: Score
+    sheet: Sheet
     timeline: Timeline
     _in_force: dict[tuple[Key, str, int], int | None] = field(default_factory=dict)
     _heads: int = 0
 
     def __post_init__(self) -> None:
-        self._lasts = melismas(self.score)
-        self._slur_ends = {last for first, last in self._lasts.items() if last > first}
+        self.score = self.sheet.score
+        self._slur_ends = {at + note.slur for at, note in enumerate(self.sheet.notes) if note.slur}
 
     def elements(self, written: WrittenBar) -> list[Element]:
         """One `<note>` for each symbol."""
@@ -66,18 +66,26 @@ class NoteWriter:
         ]
 
     def _head(self, symbol: Symbol, index: int, bar_start: int, beams: list[Beam]) -> Element:
-        note = self.score.notes[index]
+        note, printed = self.score.notes[index], self.sheet.notes[index]
         is_first = bar_start + symbol.start == note.position
         is_last = bar_start + symbol.end == note.position + note.value
-        ties = ["stop"] * (not is_first) + ["start"] * (not is_last)
+        sides = {
+            "stop": printed.tie_in if is_first else Tie(),
+            "start": printed.tie_out if is_last else Tie(),
+        }
+        ties = {side: tie for side, tie in sides.items() if tie}
         self._heads = 0 if is_first else self._heads + 1
 
-        element = Element("note", id=f"n{index}-{self._heads}")
-        accidental = self._add_pitch(element, index, bar_start + symbol.start, is_first)
+        element = Element("note", id=f"n{index}-{self._heads}", attrib=_only(printed.passes))
+        is_struck = is_first and not (printed.tie_in and printed.tie_in == Tie())
+        accidental = self._add_pitch(element, index, bar_start + symbol.start, is_struck)
         add(element, "duration", divisions(symbol.length))
-        for tie in ties:
-            add(element, "tie", type=tie)
+        for side, tie in ties.items():
+            if tie.is_usual or not tie.is_dashed:  # most programs play it on every pass
+                add(element, "tie", type=side, **(_only(tie.passes) if side == "stop" else {}))
         _add_shape(element, symbol, accidental)
+        if printed.passes:
+            element.findall("type")[0].set("size", "cue")
         if note.spoken:
             add(element, "notehead", "x")
         for number, (kind, hook) in enumerate(beams, 1):
@@ -86,18 +94,18 @@ class NoteWriter:
             add(element, "beam", hooks[hook] if hook else names[kind], number=str(number))
 
         notations = Element("notations")
-        for tie in ties:
-            add(notations, "tied", type=tie)
-        if is_first and self._lasts.get(index, index) > index:
-            add(notations, "slur", type="start", number="1")
+        for side, tie in ties.items():
+            add(notations, "tied", type=side, **_dashes(tie.is_dashed))
+        if is_first and printed.slur:
+            add(notations, "slur", type="start", number="1", **_dashes(printed.has_dashed_slur))
         if is_last and index in self._slur_ends:
             add(notations, "slur", type="stop", number="1")
         if is_last and note.fermata:
             add(notations, "fermata", type="upright")
         _add_notations(element, notations, symbol)
-        if is_first and note.lyric:
-            _add_lyric(element, note, is_held=not is_last or self._lasts[index] > index)
-        if is_first:
+        for syllable in printed.syllables if is_first else ():
+            _add_lyric(element, syllable, is_held=not is_last or syllable.reach > 0)
+        if is_first and not self.sheet.road_map:  # a folded note has a time on each pass
             _add_times(element, note, index)
         return element
 
@@ -159,11 +167,19 @@ def _add_notations(element: Element, notations: Element, symbol: Symbol) -> None
         element.append(notations)
 
 
-def _add_lyric(element: Element, note: ScoreNote, is_held: bool) -> None:
+def _only(passes: Passes) -> dict[str, str]:
+    return {"time-only": ", ".join(map(str, passes))} if passes else {}
+
+
+def _dashes(is_dashed: bool) -> dict[str, str]:
+    return {"line-type": "dashed"} if is_dashed else {}
+
+
+def _add_lyric(element: Element, sung: Syllable, is_held: bool) -> None:
     """A held syllable has an extender line if it ends its word, and otherwise its hyphen."""
-    lyric = add(element, "lyric", number="1")
-    syllables = printable(note.lyric or "").split(ELISION)
-    continues, goes_on = note.syllabic in ("middle", "end"), note.syllabic in ("begin", "middle")
+    lyric = add(element, "lyric", number=str(sung.verse), **_only(sung.passes))
+    syllables = printable(sung.text).split(ELISION)
+    continues, goes_on = sung.syllabic in ("middle", "end"), sung.syllabic in ("begin", "middle")
     for count, syllable in enumerate(syllables, 1):
         if count > 1:
             add(lyric, "elision", ELISION)

@@ -1,5 +1,7 @@
 """Reading a lead sheet from MusicXML: ours with its times, and anyone's without."""
 
+import re
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -7,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 from xml.etree.ElementTree import Element, SubElement
 
-from t3ms.errors import InputError
+from t3ms.errors import InputError, InputWarning
 from t3ms.formats.musicxml.directions import (
     chords_of,
     has_swing,
@@ -17,37 +19,53 @@ from t3ms.formats.musicxml.directions import (
     tempo_words_of,
 )
 from t3ms.formats.musicxml.fields import with_stored_fields, xml_name
-from t3ms.formats.musicxml.measures import Bars, Part, lay_bars, read_part
+from t3ms.formats.musicxml.measures import Bars, Event, Part, lay_bars, read_part
 from t3ms.formats.musicxml.melody import note_entries
+from t3ms.formats.musicxml.road_maps import road_map_of, with_passes_for
+from t3ms.formats.musicxml.unfolding import in_playing_order, unfolded, visits_of
+from t3ms.formats.musicxml.verses import Verses
 from t3ms.formats.musicxml.voices import sung_line
 from t3ms.formats.musicxml.xml_files import read_xml
 from t3ms.formats.part_names import is_title
 from t3ms.formats.score_json import SCORE_VERSION, entries_of, parse_score
 from t3ms.music.key import Key
+from t3ms.music.road_map import RoadMap, Signs
 from t3ms.music.score import Score, on_grid
 from t3ms.music.words import words_of
 from t3ms.notation.bars import pickup_start
 
 _DEFAULT_PACE = 480.0  # sixteenths a minute
+_MOST_EVENTS = 200_000
+_ROLES = {"composer": "composer", "lyricist": "lyricist", "poet": "lyricist", "artist": "artist"}
+_NOBODY = ("music21", "composer", "composer / arranger", "lyricist")  # programs' placeholders
+_BYLINE = re.compile(
+    r"^(words|lyrics|music)( (and|&) (words|lyrics|music))?( by |: ?)", re.IGNORECASE
+)
 _Mark = TypeVar("_Mark")
 
 
 def load_musicxml(path: Path, part: str | int | None = None) -> Score:
-    """The sung voice as it sounds, with its first verse. Repeats are not played out.
+    """The sung voice as it sounds, in playing order, with each verse on its own pass.
 
     `part` is a part's number or name, or a voice such as `1.2`; by default the one with the words.
     """
     root = read_xml(path)
     stored = {each.get("name", ""): each.text or "" for each in root.iter("miscellaneous-field")}
+    is_ours = xml_name("version") in stored
     try:
         parts = _parts(root, path)
         sung, events, source = sung_line(parts, part, path)
+        verses = Verses(events, is_ours)
+        at = [part is sung for part in parts].index(True)
+        parts, events, road_map = _played(parts, sung, events, verses, path)
+        sung = parts[at]
         bars = lay_bars(sung, parts)
-        notes = note_entries(events, bars)
+        notes = note_entries(events, bars, verses)
         chords, sections = chords_of(sung, parts, bars), sections_of(parts, bars)
         document = {
             "version": SCORE_VERSION,
-            "title": _title(root, is_ours=xml_name("version") in stored),
+            "title": _title(root, is_ours),
+            **_credits(root),
             "swing": has_swing(parts),
             "notes": notes,
             "chords": [{"position": float(at), "label": text} for at, text in chords.items()],
@@ -60,12 +78,56 @@ def load_musicxml(path: Path, part: str | int | None = None) -> Score:
         raise InputError(f"{path}: holds a field that is not valid MusicXML: {error}") from error
     score = parse_score(document, path)  # which checks every number
     score = replace(score, words=words_of(score.notes))
-    if xml_name("version") in stored:
+    if is_ours:
         document["words"] = entries_of(score, "words")
         score = parse_score(with_stored_fields(document, stored, path), path)
     if bars.starts and (start := on_grid(bars.starts[0])) != pickup_start(score):
         score = replace(score, first_bar_start=start)
-    return replace(score, source=source)
+    return replace(score, source=source, road_map=road_map)
+
+
+def _played(
+    parts: list[Part], sung: Part, events: list[Event], verses: Verses, path: Path
+) -> tuple[list[Part], list[Event], RoadMap]:
+    """The parts and the sung notes unfolded, and the signs if they stand at whole bars.
+
+    A song with stacked verses and no signs, such as a hymn, is sung through once for each.
+    """
+    count = max(len(part.lengths) for part in parts)
+    road_map = with_passes_for(road_map_of(parts, count), verses.count)
+    visits = visits_of(road_map, sung, count)
+    if len(visits) <= count:
+        times = max(verses.count(range(count)), 1)
+        visits = visits_of((), sung, count, times)
+        road_map = (Signs(bar=count - 1, times=times),) * (times > 1)
+    verses.share_out(visits, road_map)
+    if unsung := verses.unsung():
+        lines = ", ".join(map(str, unsung))
+        message = f"{path}: no repeat leads to the words on line {lines}, so they are left out"
+        warnings.warn(message, InputWarning, stacklevel=2)
+    if not road_map:
+        return parts, events, ()
+    if sum(len(part.events) for part in parts) * len(visits) > _MOST_EVENTS * count:
+        raise InputError(f"{path}: its repeats make it over {_MOST_EVENTS:,} notes and marks long")
+    return (
+        [unfolded(part, visits) for part in parts],
+        list(in_playing_order(events, visits)),
+        () if any(visit.offset for visit in visits) else road_map,
+    )
+
+
+def _credits(root: Element) -> dict[str, str]:
+    """From the file's own fields, or else from the text that it prints for each role."""
+    named = [(each.get("type", ""), each.text or "") for each in root.iter("creator")]
+    for credit in root.iterfind("credit"):
+        words = " ".join(each.text or "" for each in credit.iterfind("credit-words"))
+        named.append((credit.findtext("credit-type", ""), words))
+    credits: dict[str, str] = {}
+    for kind, text in named:
+        name = _BYLINE.sub("", " ".join(text.split()))
+        if name and name.lower() not in _NOBODY and (role := _ROLES.get(kind.strip().lower())):
+            credits.setdefault(role, name)
+    return credits
 
 
 def _parts(root: Element, path: Path) -> list[Part]:

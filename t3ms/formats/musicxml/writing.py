@@ -19,9 +19,14 @@ from t3ms.formats.musicxml.marks import (
     tempo_mark,
 )
 from t3ms.formats.musicxml.notes import NoteWriter, add
+from t3ms.formats.musicxml.signs import closing_signs, opening_signs
+from t3ms.music.credits import credits_of
+from t3ms.music.road_map import closing_words
 from t3ms.music.score import Score
-from t3ms.notation.bars import Symbol, WrittenBar, write_bars
+from t3ms.notation.bars import Symbol, WrittenBar
 from t3ms.notation.clefs import Clef, clef_for, octave_signs
+from t3ms.notation.folding.folding import sheet_of
+from t3ms.notation.folding.sheet import Sheet, in_full
 
 _HEADER = (
     '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -33,18 +38,20 @@ _STAFF_MM, _STAFF_TENTHS, _MARGIN_MM = 7, 40, 15
 
 
 def musicxml(score: Score) -> str:
-    root = musicxml_tree(score, write_bars(score), clef_for(score))
+    """In full, with every time, unless the score's `form` is `folded`."""
+    sheet = sheet_of(score, for_programs=True) if score.form == "folded" else in_full(score)
+    root = musicxml_tree(sheet, sheet.written_bars(), clef_for(score))
     miscellaneous = add(root.findall("identification")[0], "miscellaneous")
-    for name, text in stored_fields(score).items():
+    for name, text in stored_fields(score, is_folded=bool(sheet.road_map)).items():
         add(miscellaneous, "miscellaneous-field", text, name=name)
     ElementTree.indent(root, " ")
     return _HEADER + ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def musicxml_tree(score: Score, bars: Sequence[WrittenBar], clef: Clef) -> Element:
+def musicxml_tree(sheet: Sheet, bars: Sequence[WrittenBar], clef: Clef) -> Element:
     """One `<measure>` for each of `bars`. Noteheads have the ids `n<index of note>-<count>`."""
-    root = _heading(score)
-    add(root, "part", id="P1").extend(_Measures(score, bars, clef).elements())
+    root = _heading(sheet.score)
+    add(root, "part", id="P1").extend(_Measures(sheet, bars, clef).elements())
     return root
 
 
@@ -52,7 +59,11 @@ def _heading(score: Score) -> Element:
     root = Element("score-partwise", version="4.0")
     if score.title:
         add(add(root, "work"), "work-title", printable(score.title))
-    add(add(add(root, "identification"), "encoding"), "software", "t3ms")
+    identification = add(root, "identification")
+    for role, name in credits_of(score).items():
+        if name:
+            add(identification, "creator", printable(name), type=role)
+    add(add(identification, "encoding"), "software", "t3ms")
     defaults = add(root, "defaults")
     scaling = add(defaults, "scaling")
     add(scaling, "millimeters", _STAFF_MM)
@@ -77,10 +88,11 @@ def _tenths(millimetres: float) -> float:
 class _Measures:
     """Puts each bar's notes in order with the marks that stand between and above them."""
 
-    def __init__(self, score: Score, bars: Sequence[WrittenBar], clef: Clef) -> None:
+    def __init__(self, sheet: Sheet, bars: Sequence[WrittenBar], clef: Clef) -> None:
+        self.sheet, score = sheet, sheet.score
         self.score, self.bars, self.timeline = score, bars, score.timeline
         self.clef: Clef = clef
-        self.notes = NoteWriter(score, self.timeline)
+        self.notes = NoteWriter(sheet, self.timeline)
         self.keys, self.tempos = dict(self.timeline.keys), dict(self.timeline.paces)
         self.tempo_words = {c.position: c.tempo_word for c in score.changes if c.tempo_word}
         self.chords = shown_chords(score)
@@ -101,8 +113,12 @@ class _Measures:
         measure = Element("measure", number=str(bar.index + 1 - has_pickup))
         if written.is_pickup:
             measure.set("implicit", "yes")
-        if bar.index in self.opens_section and count > has_pickup:
+        before, here, after = (self.sheet.signs(bar.index + step) for step in (-1, 0, 1))
+        ends_short_coda = before.coda or self.sheet.signs(bar.index - 2).coda
+        opens_line = here.coda or (bar.index in self.opens_section and not ends_short_coda)
+        if opens_line and count > has_pickup:
             add(measure, "print", new_system="yes")
+        measure.extend(opening_signs(here, before))
         if not count:
             measure.append(signatures(self.timeline.key_at(written.start), bar.meter, self.clef))
             measure.append(tempo_mark(self.timeline.tempo_at(written.start), bar.meter))
@@ -120,9 +136,9 @@ class _Measures:
                 measure.append(_octave_sign("stop", self.octave_stops[symbol.note]))
         is_last = count == len(self.bars) - 1
         ends_part = bar.index + 1 in self.opens_section or bar.end in self.keys
-        if is_last or (ends_part and not written.is_pickup):
-            barline = add(measure, "barline", location="right")
-            add(barline, "bar-style", "light-heavy" if is_last else "light-light")
+        style = "light-light" if ends_part and not written.is_pickup else None
+        style = "light-heavy" if is_last else style
+        measure.extend(closing_signs(here, after, self.sheet.road_map, style))
         return measure
 
     def _marks_before(self, symbol: Symbol, written: WrittenBar) -> Iterator[Element]:
@@ -161,6 +177,8 @@ class _Measures:
         for written, measure in zip(self.bars, measures, strict=True):
             is_empty = written.is_silent and measure.find("harmony") is None
             is_empty = is_empty and not written.has_slashes and measure.find(".//offset") is None
+            signs = self.sheet.signs(written.bar.index)
+            is_empty = is_empty and not (signs.ending or closing_words(signs, ()) or signs.times)
             run += not is_empty or measure[0].tag != "note"
             runs.append(run if is_empty else None)
             run += not is_empty

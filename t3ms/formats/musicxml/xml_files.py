@@ -15,6 +15,7 @@ from t3ms.files.code_pages import guess_encoding
 from t3ms.files.text import MAX_FILE_BYTES, decode_text, read_bytes
 
 _CONTAINER = "META-INF/container.xml"
+_MOST_TAGS = 2_000_000  # a symphony has fewer; each takes time, and memory many times its size
 _DECLARED_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["']([\w-]+)["']""")
 
 
@@ -25,6 +26,8 @@ def read_xml(path: Path) -> Element:
 
 
 def _parse(content: bytes, path: Path) -> Element:
+    if content.count(b"<") > _MOST_TAGS:
+        raise InputError(f"{path}: holds over the limit of {_MOST_TAGS:,} XML tags")
     try:
         root: Element = ElementTree.fromstring(_text(content).strip())
     except DefusedXmlException as error:

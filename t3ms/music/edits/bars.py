@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from t3ms.errors import InputError
 from t3ms.music.edits.mending import note_end
+from t3ms.music.edits.timing import played_timeline
 from t3ms.music.key import Key
 from t3ms.music.meter import Meter
 from t3ms.music.score import Score, end_of, has_times, on_grid
@@ -37,15 +38,15 @@ def set_tempo(score: Score, tempo: float, start: int = 0) -> Score:
     timeline = score.timeline
     paces = dict(timeline.paces) | {Fraction(start): tempo * timeline.meter_at(start).beat}
     _check_tempo(tempo)
-    new = _marked(score, meters_of(score), dict(timeline.keys), paces)
+    new = with_marks(score, meters_of(score), dict(timeline.keys), paces)
     return new if len(score.beats) >= 2 else with_beats(new, score, timeline.seconds_at)
 
 
 def set_meter(score: Score, time_signature: str, start: int = 0) -> Score:
     """The meter, up to its next change. At the opening, the first sung downbeat stays one."""
-    meters = meters_of(score) | {start: Meter.parse(time_signature)}
+    meters = _with_meter(meters_of(score), start, Meter.parse(time_signature))
     new = rewritten(score, lambda position: position, score.timeline.seconds_at, meters)
-    if start or not score.notes or len(meters) > 1:
+    if start or not score.notes or len(meters_of(score)) > 1:
         return new
     first = score.timeline.bar_at(score.notes[0].position)
     is_upbeat = score.notes[0].position >= first.start + first.meter.beat
@@ -54,7 +55,7 @@ def set_meter(score: Score, time_signature: str, start: int = 0) -> Score:
 
 def scale_tempo(score: Score, factor: Fraction, start: int = 0) -> Score:
     """Count `factor` times as many beats in the same time: 2 turns eighths into quarters."""
-    timeline = score.timeline
+    timeline = played_timeline(score)
     _check_tempo(timeline.tempo_at(start) * float(factor))
 
     def moved(position: Fraction) -> Fraction:
@@ -70,14 +71,14 @@ def scale_tempo(score: Score, factor: Fraction, start: int = 0) -> Score:
     paces = dict(timeline.paces)
     paces[Fraction(start)] = timeline.tempo_at(start) * timeline.meter_at(start).beat
     paces = {at: pace * float(factor) if at >= start else pace for at, pace in paces.items()}
-    score = _marked(score, meters_of(score), dict(timeline.keys), paces)
+    score = with_marks(score, meters_of(score), dict(timeline.keys), paces)
     meters = {round(moved(Fraction(at))): meter for at, meter in meters_of(score).items()}
     return rewritten(score, moved, clock, meters)
 
 
 def shift_barlines(score: Score, position: int) -> Score:
     """Move every barline by the same amount, so that a bar starts at `position`."""
-    timeline = score.timeline
+    timeline = played_timeline(score)
     slide = timeline.nearest_barline(position) - position
     starts = [group[0].position for group in (score.notes, score.chords) if group]
     first, opening = min(starts, default=Fraction()), timeline.bar(0)
@@ -122,7 +123,7 @@ def transpose_from(score: Score, semitones: int, start: int = 0) -> Score:
     chords = [old for old in score.chords if old.position < start]
     keys = dict(score.timeline.keys) | {at: k for at, k in moved.timeline.keys if at >= start}
     score = replace(score, notes=tuple(notes), chords=(*chords, *moved.chords[len(chords) :]))
-    return _marked(score, meters_of(score), keys, dict(score.timeline.paces))
+    return with_marks(score, meters_of(score), keys, dict(score.timeline.paces))
 
 
 def meters_of(score: Score) -> dict[int, Meter]:
@@ -139,7 +140,7 @@ def rewritten(
 
     A key, tempo or section that stood on a barline goes to the nearest new one.
     """
-    old, bars = score.timeline, _marked(Score(), meters, {}, {}).timeline
+    old, bars = score.timeline, with_marks(Score(), meters, {}, {}).timeline
 
     def mark(position: Fraction) -> Fraction:
         new = max(on_grid(moved(position)), Fraction()) if position else position
@@ -164,7 +165,7 @@ def rewritten(
         changes=tuple(replace(c, position=mark(c.position)) for c in tempo_words(score.changes)),
     )
     keys, paces = {mark(at): key for at, key in old.keys}, {mark(at): p for at, p in old.paces}
-    return with_beats(_marked(new, meters, keys, paces), score, clock)
+    return with_beats(with_marks(new, meters, keys, paces), score, clock)
 
 
 def with_beats(score: Score, old: Score, clock: Clock) -> Score:
@@ -184,7 +185,7 @@ def with_beats(score: Score, old: Score, clock: Clock) -> Score:
     return replace(score, downbeats=score.timeline.downbeats)
 
 
-def _marked(
+def with_marks(
     score: Score,
     meters: Mapping[int, Meter],
     keys: Mapping[Fraction, Key],
@@ -206,6 +207,22 @@ def _marked(
         tempo=round(paces[Fraction()] / meters[0].beat, 2) if paces else score.tempo,
         changes=tidy_changes([*changes, *tempo_words(score.changes)]),
     )
+
+
+def _with_meter(meters: Mapping[int, Meter], start: int, meter: Meter) -> dict[int, Meter]:
+    """An odd bar that is set to the meter after it goes, and the later barlines move up.
+
+    They do so as far as the next change. If that is an odd bar too, it ends where it did.
+    """
+    new = dict(meters) | {start: meter}
+    later = [at for at in sorted(meters) if at > start]
+    if later and meters[later[0]] == meter != meters[max(at for at in meters if at <= start)]:
+        del new[later.pop(0)]
+    if len(later) > 1 and (later[0] - start) % meter.bar:
+        is_odd = later[1] - later[0] == meters[later[0]].bar and meters[later[1]] == meter
+        if is_odd:
+            del new[later[0]]
+    return new
 
 
 def _real_meter_changes(meters: Mapping[int, Meter]) -> list[int]:

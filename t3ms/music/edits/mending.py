@@ -1,14 +1,16 @@
 """What edits share: finding a note, and making the rest of a score agree with its new notes."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from difflib import SequenceMatcher
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 from t3ms.errors import InputError
-from t3ms.music.notes import MIN_DURATION_S
-from t3ms.music.score import Score, ScoreNote, has_times
+from t3ms.music.edits.timing import in_time_order
+from t3ms.music.score import Score, ScoreNote
 from t3ms.music.words import ELISION, Syllabic, Word, first_notes, words_of
 
 Syllable = tuple[str, bool]  # its text, and whether its word goes on
@@ -28,21 +30,37 @@ def index_of(score: Score, note_id: int) -> int:
     raise InputError(f"note {note_id}: is not in the score")
 
 
+def index_at(notes: Sequence[ScoreNote], position: Fraction | int) -> int:
+    """That of the first note which starts at or after a position."""
+    return bisect_left(notes, position, key=lambda note: note.position)
+
+
 def note_end(note: ScoreNote) -> Fraction:
     return note.position + note.value
 
 
-def time_at(score: Score, position: Fraction) -> float | None:
-    """When a position sounds, or None in a score without times."""
-    if not has_times(score):
-        return None
-    return max(round(float(score.timeline.seconds_at(float(position))), 4), 0.0)
+def corrected(note: ScoreNote, **changed: Any) -> ScoreNote:
+    """The note as the user wants it, and so no longer in doubt."""
+    return replace(note, **changed, confidence=None, corrected=True)
+
+
+def at_pitch(note: ScoreNote, pitch: int) -> ScoreNote:
+    if not 0 <= pitch <= 127:
+        raise InputError(f"pitch {pitch}: is outside the MIDI range")
+    # Training prefers a sung pitch to the written one, so the rejected one must not stay.
+    return corrected(note, pitch=pitch, sung_pitch=note.sung_pitch if pitch == note.pitch else None)
 
 
 def written_by_hand(note: ScoreNote, **changed: Any) -> ScoreNote:
     """The note with a rhythm that the user chose, which then replaces the model's opinion."""
-    note = replace(note, **changed)
-    return replace(note, confidence=None, predicted_value=float(note.value))
+    note = corrected(note, **changed)
+    return replace(note, predicted_value=float(note.value))
+
+
+def between(note: ScoreNote, start: Fraction, end: Fraction) -> ScoreNote:
+    """A neighbour that makes room. The user has not looked at it, so it keeps its doubt."""
+    is_same = (start, end) == (note.position, note_end(note))
+    return note if is_same else replace(note, position=start, value=end - start)
 
 
 def is_written_by_hand(note: ScoreNote) -> bool:
@@ -67,25 +85,25 @@ def joined(first: Syllable | None, second: Syllable | None) -> Syllable | None:
     return first[0] + ("" if first[1] else ELISION) + second[0], second[1]
 
 
+def under(notes: Sequence[ScoreNote], sung: Sequence[ScoreNote]) -> list[ScoreNote]:
+    """The notes with the syllables of `sung`, each on the nearest note that keeps their order."""
+    placed = [with_syllable(note, None) for note in notes]
+    sources = [note for note in sung if note.lyric and placed]
+    at = -1
+    for done, source in enumerate(sources):
+        nearest = min(range(len(notes)), key=lambda i: abs(notes[i].position - source.position))
+        nearest = min(nearest, len(notes) - len(sources) + done)  # later ones need notes too
+        at = min(max(nearest, at + 1), len(notes) - 1)
+        placed[at] = with_syllable(placed[at], joined(syllable_of(placed[at]), syllable_of(source)))
+    return placed
+
+
 def with_notes(score: Score, notes: Iterable[ScoreNote]) -> Score:
     """The score with these notes, whose positions must be in order and not overlap."""
-    mended = tuple(_hyphenated(_in_time_order(notes)))
+    fresh = count(max((note.id for note in score.notes), default=-1) + 1)
+    named = [note if note.id >= 0 else replace(note, id=next(fresh)) for note in notes]
+    mended = tuple(_hyphenated(in_time_order(score.notes, named)))
     return replace(score, notes=mended, words=_words_for(score, mended))
-
-
-def _in_time_order(notes: Iterable[ScoreNote]) -> list[ScoreNote]:
-    ordered: list[ScoreNote] = []
-    for note in notes:
-        if note.onset is not None and note.offset is not None:
-            onset, before = note.onset, ordered[-1] if ordered else None
-            if before and before.onset is not None and onset < (before.offset or 0):
-                onset = max(onset, round(before.onset + MIN_DURATION_S, 4))
-                ordered[-1] = replace(before, offset=onset)
-            if onset != note.onset or note.offset <= onset:
-                offset = max(note.offset, round(onset + MIN_DURATION_S, 4))
-                note = replace(note, onset=onset, offset=offset)
-        ordered.append(note)
-    return ordered
 
 
 def _hyphenated(notes: Iterable[ScoreNote]) -> Iterator[ScoreNote]:
@@ -112,6 +130,8 @@ def _words_for(score: Score, notes: Sequence[ScoreNote]) -> tuple[Word, ...]:
         starts_line = starts_line or bool(old and old.starts_line)
         if old and new and _letters(old) == _letters(new) and new.text in spellings:
             new = old if new in unmoved else replace(old, onset=new.onset, offset=new.offset)
+        elif old and new:  # a word that gains or loses a syllable is as doubtful as it was
+            new = replace(new, confidence=old.confidence)
         elif new is None and old_index is not None and carriers[old_index] is None:
             new = old  # no note carried it, so no edit of a note takes it away
         if new:
@@ -125,7 +145,7 @@ def _aligned(old: Sequence[Word], new: Sequence[Word]) -> Iterator[tuple[int | N
     left, right = list(map(_letters, old)), list(map(_letters, new))
     # The common opening is set aside first, or one chorus could be matched with another.
     pairs = enumerate(zip(left, right, strict=False))
-    same = next((count for count, (a, b) in pairs if a != b), min(len(left), len(right)))
+    same = next((at for at, (a, b) in pairs if a != b), min(len(left), len(right)))
     yield from enumerate(new[:same])
     matcher = SequenceMatcher(None, left[same:], right[same:], autojunk=False)
     for _, first, last, start, stop in matcher.get_opcodes():

@@ -1,6 +1,6 @@
-"""Edits of notes. A note that the user has touched is no longer in doubt, so it has no confidence.
+"""Edits of single notes. The note that is edited is marked as corrected, and no other.
 
-No edit swallows a neighbour: one that is in the way is shortened, and then pushed along.
+No edit swallows a neighbour: one that is in the way keeps at least a sixteenth.
 """
 
 import math
@@ -9,15 +9,18 @@ from fractions import Fraction
 
 from t3ms.errors import InputError
 from t3ms.music.edits.mending import (
+    at_pitch,
+    between,
+    corrected,
     index_of,
     joined,
     note_end,
     syllable_of,
-    time_at,
     with_notes,
     with_syllable,
     written_by_hand,
 )
+from t3ms.music.edits.timing import played_spans, played_timeline, time_at, timed_as_written
 from t3ms.music.score import Score, ScoreNote, has_times, on_grid
 
 _SIXTEENTH = Fraction(1)
@@ -27,18 +30,27 @@ _SAME_TIME_S = 0.002
 
 def set_pitch(score: Score, note_id: int, pitch: int) -> Score:
     index = index_of(score, note_id)
-    return _replaced(score, index, 1, [_pitched(score.notes[index], pitch)])
+    return _replaced(score, index, 1, [at_pitch(score.notes[index], pitch)])
+
+
+def step_pitch(score: Score, note_id: int, direction: int) -> Score:
+    """To the next note of the key signature's scale, above (1) or below (-1)."""
+    note = score.notes[index_of(score, note_id)]
+    fifths = score.timeline.key_at(note.position).fifths
+    scale = {7 * place % 12 for place in range(fifths - 1, fifths + 6)}
+    pitch = note.pitch + direction
+    return set_pitch(score, note_id, pitch if pitch % 12 in scale else pitch + direction)
 
 
 def set_spoken(score: Score, note_id: int, spoken: bool) -> Score:
     index = index_of(score, note_id)
-    return _replaced(score, index, 1, [replace(score.notes[index], spoken=spoken, confidence=None)])
+    return _replaced(score, index, 1, [corrected(score.notes[index], spoken=spoken)])
 
 
 def confirm_note(score: Score, note_id: int) -> Score:
     """The note is right as it stands."""
     index = index_of(score, note_id)
-    return _replaced(score, index, 1, [replace(score.notes[index], confidence=None)])
+    return _replaced(score, index, 1, [corrected(score.notes[index])])
 
 
 def add_note(score: Score, position: Fraction, pitch: int) -> Score:
@@ -51,18 +63,15 @@ def add_note(score: Score, position: Fraction, pitch: int) -> Score:
     index = sum(note.position <= position for note in score.notes)
     earlier, later = list(score.notes[:index]), score.notes[index:]
     end = min(position + _NEW_VALUE, later[0].position if later else position + _NEW_VALUE)
-    onset = time_at(score, position)
     if earlier and position < note_end(earlier[-1]):
         if position == earlier[-1].position:
             raise InputError("a note already starts here; split it, or add one in a rest")
         end = note_end(earlier[-1])
-        earlier[-1] = written_by_hand(earlier[-1], value=position - earlier[-1].position)
-    if onset is not None and later:  # the next note may be sung early, and must not be moved
-        onset = max(min(onset, (later[0].onset or 0) - 0.05), 0.0)
-    new = ScoreNote(
-        onset=onset, offset=time_at(score, end), pitch=0, value=end - position, position=position
+        earlier[-1] = between(earlier[-1], earlier[-1].position, position)
+    new = written_by_hand(
+        at_pitch(ScoreNote(pitch=0, value=end - position, position=position), pitch)
     )
-    return with_notes(score, [*earlier, written_by_hand(_pitched(new, pitch)), *later])
+    return with_notes(score, [*earlier, *timed_as_written(score, [new]), *later])
 
 
 def delete_note(score: Score, note_id: int) -> Score:
@@ -88,16 +97,21 @@ def split_note(score: Score, note_id: int, share: float = 0.5) -> Score:
     unit = next((u for u in (*units, Fraction(1, 2)) if 2 * u <= note.value), None)
     if unit is None:
         raise InputError("this note is too short to split")
-    count = min(max(round(share * note.value / unit), 1), math.ceil(note.value / unit) - 1)
+    timeline, wanted = score.timeline, share * note.value / unit
+    count = min(  # of two cuts that are as near, the one on the stronger beat
+        range(1, math.ceil(note.value / unit)),
+        key=lambda each: (abs(each - wanted), -timeline.strength(note.position + each * unit)),
+    )
     cut = None
     if note.onset is not None and note.offset is not None:
         cut = round(note.onset + min(max(share, 0.1), 0.9) * (note.offset - note.onset), 4)
-    first = written_by_hand(note, value=count * unit, offset=cut)
+    first = written_by_hand(note, value=count * unit, offset=cut, fermata=False)
     second = written_by_hand(
         with_syllable(note, None),
         position=note_end(first),
         value=note.value - first.value,
         onset=cut,
+        id=-1,
     )
     return _replaced(score, index, 1, [first, second])
 
@@ -108,6 +122,9 @@ def merge_notes(score: Score, note_id: int) -> Score:
     if index + 1 == len(score.notes):
         raise InputError("there is no next note to merge with")
     note, following = score.notes[index : index + 2]
+    if following.position - note_end(note) > max(score.timeline.meter_at(note.position).beat, 4):
+        raise InputError("the next note comes after a long rest, so the two were not merged")
+    note = replace(note, fermata=note.fermata or following.fermata)
     note = with_syllable(note, joined(syllable_of(note), syllable_of(following)))
     value = note_end(following) - note.position
     return _replaced(score, index, 2, [written_by_hand(note, value=value, offset=following.offset)])
@@ -123,17 +140,24 @@ def set_length(score: Score, note_id: int, value: Fraction) -> Score:
     for following in notes[index + 1 : index + 2]:
         gap = following.position - note_end(notes[index])
         if 0 < gap < _SIXTEENTH:  # as after a triplet's first note; no one wants so short a rest
-            position = following.position - gap
-            notes[index + 1] = written_by_hand(
-                following, position=position, value=following.value + gap
-            )
+            notes[index + 1] = between(following, following.position - gap, note_end(following))
     return with_notes(score, notes)
+
+
+def with_rhythm_of(score: Score, earlier: Score) -> Score:
+    """Each note written where it was in an earlier state of the score, which had the same notes."""
+    if earlier is score:
+        return score
+    pairs = zip(score.notes, earlier.notes, strict=True)
+    return replace(
+        score, notes=tuple(between(now, was.position, note_end(was)) for now, was in pairs)
+    )
 
 
 def nudge_note(score: Score, note_id: int, direction: int) -> Score:
     """Start it a sixteenth later (1) or earlier (-1). Notes that touched still touch."""
     index = index_of(score, note_id)
-    note = score.notes[index]
+    note, following = score.notes[index], score.notes[index + 1 : index + 2]
     before = score.notes[index - 1] if index else None
     start = Fraction(
         math.floor(note.position) + 1 if direction > 0 else math.ceil(note.position) - 1
@@ -142,55 +166,74 @@ def nudge_note(score: Score, note_id: int, direction: int) -> Score:
         start = note_end(before)  # which a triplet may have left between sixteenths
     if start < _earliest(score, index):
         raise InputError("there is no room before this note")
-    stays = any(_abut(note, following) for following in score.notes[index + 1 : index + 2])
-    end = note_end(note) if stays and start < note_end(note) else start + note.value
+    stays = any(_abut(note, each) for each in following)
+    end = note_end(note) if stays else min([start + note.value, *(n.position for n in following)])
+    if end <= start:
+        raise InputError("there is no room after this note")
     notes = _fitted(score, index, start, end)
     if before and _abut(before, note):
-        notes[index - 1] = written_by_hand(before, value=start - before.position)
-    for at, (old, new) in enumerate(zip(score.notes, notes, strict=True)):
-        if new.position != old.position:
-            notes[at] = replace(notes[at], onset=time_at(score, new.position))
-        if note_end(new) != note_end(old):
-            notes[at] = replace(notes[at], offset=time_at(score, note_end(new)))
+        notes[index - 1] = between(before, before.position, start)
     return with_notes(score, notes)
 
 
-def move_note(score: Score, note_id: int, onset_s: float, offset_s: float, pitch: int) -> Score:
-    """Say when it is sung, as in the piano roll. A moved edge goes to the nearest sixteenth."""
+def move_note(score: Score, note_id: int, start_s: float, end_s: float, pitch: int) -> Score:
+    """Say when it sounds, as in the piano roll. A moved edge goes to the nearest sixteenth.
+
+    A whole note stops at its neighbours. One edge may take their time, but for a sixteenth.
+    """
     index = index_of(score, note_id)
-    note, timeline = score.notes[index], score.timeline
-    if not 0 <= onset_s < offset_s:
-        raise InputError("a note must end after it starts, and start within the recording")
-    edges = [note.position, note_end(note)]
-    written_s = timeline.seconds_at(list(map(float, edges))).tolist()
-    old_s = [note.onset, note.offset] if has_times(score) else written_s
-    for side, (time_s, was_s) in enumerate(zip((onset_s, offset_s), old_s, strict=True)):
-        if abs(time_s - (was_s or 0)) > _SAME_TIME_S:
-            edges[side] = Fraction(round(float(timeline.positions_at(time_s))))
-    start = max(edges[0], _earliest(score, index))
-    keeps_length = abs(offset_s - onset_s - (old_s[1] or 0) + (old_s[0] or 0)) <= _SAME_TIME_S
-    end = start + note.value if keeps_length else max(edges[1], start + _SIXTEENTH)
-    notes = _fitted(score, index, start, end)
+    note = score.notes[index]
+    if start_s >= end_s:
+        raise InputError("a note must end after it starts")
+    start, end = _dragged_span(score, index, start_s, end_s)
+    notes = list(score.notes)
+    if (start, end) != (note.position, note_end(note)):
+        notes = _fitted(score, index, start, end)
+        for at in range(max(index - 1, 0), min(index + 2, len(notes))):
+            notes[at] = _heard_as_dragged(score, score.notes[at], notes[at])
     if pitch != note.pitch:
-        notes[index] = _pitched(notes[index], pitch)
-    if has_times(score):
-        notes[index] = replace(notes[index], onset=round(onset_s, 4), offset=round(offset_s, 4))
-        for at in range(index + 1, len(notes)):
-            old, new = score.notes[at], notes[at]
-            if new.position != old.position:
-                onset = max(new.onset or 0, notes[at - 1].offset or 0)
-                ends = (
-                    new.offset if note_end(new) == note_end(old) else time_at(score, note_end(new))
-                )
-                notes[at] = replace(new, onset=onset, offset=ends)
+        notes[index] = at_pitch(notes[index], pitch)
     return with_notes(score, notes)
 
 
-def _pitched(note: ScoreNote, pitch: int) -> ScoreNote:
-    if not 0 <= pitch <= 127:
-        raise InputError(f"pitch {pitch}: is outside the MIDI range")
-    # Training prefers a sung pitch to the written one, so the rejected one must not stay.
-    return replace(note, pitch=pitch, sung_pitch=None, confidence=None)
+def _dragged_span(
+    score: Score, index: int, start_s: float, end_s: float
+) -> tuple[Fraction, Fraction]:
+    note, following = score.notes[index], score.notes[index + 1 : index + 2]
+    was_s = played_spans(score)[index]
+    moves_start, moves_end = (
+        abs(now - was) > _SAME_TIME_S for now, was in zip((start_s, end_s), was_s, strict=True)
+    )
+    start, end = (
+        Fraction(round(at)) for at in played_timeline(score).positions_at([start_s, end_s])
+    )
+    if moves_start and moves_end:
+        start = max(start, note_end(score.notes[index - 1]) if index else Fraction())
+        start = min([start, *(each.position - note.value for each in following)])
+        return start, start + note.value
+    least = min(note.value, _SIXTEENTH)
+    if moves_start:
+        return min(max(start, _earliest(score, index)), note_end(note) - least), note_end(note)
+    if moves_end:
+        end = min([end, *(note_end(each) - min(each.value, _SIXTEENTH) for each in following)])
+        return note.position, max(end, note.position + least)
+    return note.position, note_end(note)
+
+
+def _heard_as_dragged(score: Score, was: ScoreNote, now: ScoreNote) -> ScoreNote:
+    """An edge is dragged to where it is heard, so it takes that time unless it has it already."""
+    if not has_times(score):
+        return now
+
+    def heard(sung_s: float | None, old: Fraction, new: Fraction) -> float | None:
+        away = abs(float(played_timeline(score).positions_at(sung_s or 0)) - float(new))
+        return sung_s if old == new or away < 0.5 else time_at(score, new)
+
+    onset = heard(was.onset, was.position, now.position)
+    offset = heard(was.offset, note_end(was), note_end(now))
+    if (offset or 0) <= (onset or 0):
+        return timed_as_written(score, [now])[0]
+    return replace(now, onset=onset, offset=offset)
 
 
 def _abut(note: ScoreNote, following: ScoreNote) -> bool:
@@ -208,15 +251,12 @@ def _fitted(score: Score, index: int, start: Fraction, end: Fraction) -> list[Sc
     notes = list(score.notes)
     notes[index] = written_by_hand(notes[index], position=start, value=end - start)
     if index and note_end(notes[index - 1]) > start:
-        notes[index - 1] = written_by_hand(
-            notes[index - 1], value=start - notes[index - 1].position
-        )
+        notes[index - 1] = between(notes[index - 1], notes[index - 1].position, start)
     for at in range(index + 1, len(notes)):
         note, free = notes[at], note_end(notes[at - 1])
         if note.position >= free:
             break
-        value = note_end(note) - free if note_end(note) > free else min(note.value, _SIXTEENTH)
-        notes[at] = written_by_hand(note, position=free, value=value)
+        notes[at] = between(note, free, max(note_end(note), free + min(note.value, _SIXTEENTH)))
     return notes
 
 

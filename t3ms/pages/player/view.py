@@ -5,7 +5,8 @@ from typing import Any
 from t3ms.formats.score_json import entries_of, plain
 from t3ms.music.chord_symbols import symbol_of
 from t3ms.music.chords import pitch_classes
-from t3ms.music.score import Score, end_of, performance_of
+from t3ms.music.edits.timing import played_spans, played_timeline
+from t3ms.music.score import Score, end_of
 from t3ms.music.transposing import printed_chords
 from t3ms.notation.bars import first_bar_number
 from t3ms.notation.lyrics import doubtful_notes
@@ -14,29 +15,35 @@ _PITCH_MARGIN = 4
 
 
 def player_view(score: Score, until: float = 0) -> dict[str, Any]:
-    """JSON's types. Everything has `start` and `end` in seconds, even in a score without times.
+    """JSON's types. The bars go on to the position `until`, if the score ends before it.
 
-    The bars go on to the position `until`, if the score ends before it.
+    `start` and `end` are the seconds of the written rhythm, so that what is drawn and played is
+    what the staff says. `onset` and `offset` are the recording's own, or None.
     """
-    heard, timeline = performance_of(score), score.timeline
-    doubtful = doubtful_notes(score)
+    timeline, doubtful = played_timeline(score), doubtful_notes(score)
     notes = [
         entry
-        | {"start": timed.onset, "end": timed.offset, "doubtfulWord": index in doubtful}
+        | {"start": start, "end": end, "doubtfulWord": index in doubtful}
         | {"flats": timeline.key_at(entry["position"]).fifths < 0}
-        for index, (entry, timed) in enumerate(
-            zip(entries_of(score, "notes"), heard.notes, strict=True)
+        for index, (entry, (start, end)) in enumerate(
+            zip(entries_of(score, "notes"), played_spans(score), strict=True)
         )
     ]
+    edges = [float(chord.position) for chord in score.chords]
+    edges.append(timeline.bars(end_of(score))[-1].end)
+    starts, ends = timeline.seconds_at(edges[:-1]).round(4), timeline.ends_at(edges[1:]).round(4)
     chords = [
-        {"start": timed.onset, "end": timed.offset, "position": plain(printed.position)}
-        | {"symbol": symbol_of(printed.label), "tones": pitch_classes(timed.label)}
-        for printed, timed in zip(printed_chords(score), heard.chords, strict=True)
+        {"start": start, "end": end, "onset": chord.onset, "offset": chord.offset}
+        | {"position": plain(chord.position), "symbol": symbol_of(printed.label)}
+        | {"label": chord.label, "suggested": chord.suggested, "tones": pitch_classes(chord.label)}
+        for chord, printed, start, end in zip(
+            score.chords, printed_chords(score), starts.tolist(), ends.tolist(), strict=True
+        )
     ]
     bars = timeline.bars(max(float(end_of(score)), until))
     barlines = [*(bar.start for bar in bars), bars[-1].end]
     beats = timeline.beat_positions(barlines[-1])
-    sung = [note.pitch for note in heard.notes] or [55, 72]
+    sung = [note.pitch - score.transposition for note in score.notes] or [55, 72]
     return {
         "notes": notes,
         "chords": chords,

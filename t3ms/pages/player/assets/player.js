@@ -1,5 +1,5 @@
 // Plays a score: connects the controls of `transport.html` to the audio, the sheet and the roll.
-import { byId, on } from "./dom.js";
+import { byId, byIdAs, on } from "./dom.js";
 import { indexAt, syllableNote } from "./notes.js";
 import { Roll } from "./roll.js";
 import { silenceUrl, Tone } from "./sound.js";
@@ -7,10 +7,15 @@ import { silenceUrl, Tone } from "./sound.js";
 const TICK_MS = 25; // a timer, because animation frames stop in a hidden tab
 
 export class Player {
+  /** @type {any} */
   view; // from `view.py`, with `heads` on each note and `head` on each chord
   selected = -1;
+  /** @type {{ start: number, end: number } | null} */
+  passage = null; // { start, end } in seconds, which the roll shades
+  /** @type {{ start: number, end: number } | null} */
+  looped = null; // the same, to be looped in place of the bars that the controls name
   onSelect = () => {};
-  audio = byId("audio");
+  audio = byIdAs("audio", HTMLAudioElement);
   tone = new Tone();
   #duration = 0;
   #followed;
@@ -54,9 +59,10 @@ export class Player {
     }
     this.view = view;
     byId("chords-choice").hidden = view.chords.length === 0;
-    this.tone.transposition = view.transposition;
+    const both = byId("mix").querySelector("[value=both]");
+    both.textContent = view.transposition % 12 ? "Both, in the recording's key" : "Both";
     this.tone.silence();
-    this.sheet.markDoubts(view.notes);
+    this.sheet.markDoubts(view);
     this.select(selected);
   }
 
@@ -117,11 +123,12 @@ export class Player {
     const sounding = view.notes[index];
     const symbols = sheet.symbolsOf(view.chords[indexAt(view.chords, seconds)]);
     sheet.light("sounding", [...sheet.headsOf(sounding), ...symbols]);
-    sheet.light("sung", sheet.headsOf(syllableNote(view.notes, index)));
+    sheet.markSung(syllableNote(view.notes, index));
     if (sounding && sounding.id !== this.#followed) sheet.follow(sheet.shownHead(sounding));
     this.#followed = sounding?.id;
     const isPlaying = !this.audio.paused;
-    this.roll.draw(view, { seconds, isPlaying, sounding, selected: this.selectedNote, loop: this.#loop() });
+    const shaded = this.passage ?? this.#loop();
+    this.roll.draw(view, { seconds, isPlaying, sounding, selected: this.selectedNote, shaded });
     byId("position").value = seconds;
     const whole = Math.floor(seconds);
     byId("clock").textContent = `${Math.floor(whole / 60)}:${String(whole % 60).padStart(2, "0")}`;
@@ -135,13 +142,18 @@ export class Player {
 
   #loop() {
     if (!byId("loop").checked) return null;
+    const lastS = this.audio.duration - 0.1 || this.#duration;
+    const { start, end } = this.looped ?? this.#loopedBars();
+    return start < lastS ? { start: Math.max(start, 0), end: Math.min(end, lastS) } : null;
+  }
+
+  #loopedBars() {
     const { bars, firstBar } = this.view;
     const [first, last] = ["loop-from", "loop-to"]
       .map((id) => Math.trunc(Number(byId(id).value)) - firstBar)
       .map((index) => Math.min(Math.max(index, 0), bars.length - 2))
       .sort((a, b) => a - b);
-    const end = Math.min(bars[last + 1], this.audio.duration - 0.1 || this.#duration);
-    return { start: Math.max(bars[first], 0), end };
+    return { start: bars[first], end: bars[last + 1] };
   }
 
   #tick() {
@@ -154,8 +166,11 @@ export class Player {
       this.seek(bars.start);
     } else {
       const until = (this.#excerpt ?? bars)?.end;
-      if (byId("mix").value !== "recording") this.tone.keepUp(this.view.notes, this.audio, until);
-      if (byId("chords").checked) this.tone.keepUp(this.view.chords, this.audio, until);
+      // Tones are in the written key, unless they would clash with the recording.
+      const { notes, chords, transposition } = this.view;
+      const semitones = this.audio.muted || transposition % 12 === 0 ? 0 : -transposition;
+      if (byId("mix").value !== "recording") this.tone.keepUp(notes, this.audio, semitones, until);
+      if (byId("chords").checked) this.tone.keepUp(chords, this.audio, semitones, until);
     }
     this.show();
   }
@@ -174,10 +189,15 @@ export class Player {
     });
     on(byId("position"), "input", (event) => this.seek(Number(event.target.value)));
     on(byId("speed"), "change", (event) => {
-      audio.playbackRate = Number(event.target.value);
+      audio.defaultPlaybackRate = audio.playbackRate = Number(event.target.value); // a new source takes the default
     });
     for (const id of ["mix", "chords"]) on(byId(id), "change", () => this.#chooseMix());
-    for (const id of ["loop", "loop-from", "loop-to"]) on(byId(id), "change", () => this.show());
+    for (const id of ["loop", "loop-from", "loop-to"]) {
+      on(byId(id), "change", () => {
+        this.looped = null;
+        this.show();
+      });
+    }
     on(audio, "seeked", () => this.#nextSeek === null || this.#seek(this.#nextSeek));
     on(audio, "seeking pause ratechange", () => tone.silence());
     on(audio, "timeupdate seeking play pause", () => this.show());

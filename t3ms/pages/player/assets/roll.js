@@ -1,16 +1,24 @@
-// The piano roll: notes at their sung times, over the spectrogram, with their words and chords.
+// The piano roll: notes over the spectrogram, with their words and chords.
 import { isUnsure, pitchName, wordGoesOn } from "./notes.js";
 
-const PIXELS_PER_SECOND = 110;
+const [LEAST_ZOOM, USUAL_ZOOM, MOST_ZOOM] = [20, 110, 880]; // pixels a second
+const TALLEST_ROW = 24; // pixels
+const HELD_S = 0.002;
 const CURSOR_SHARE = 0.3;
-const LANE = 16; // pixels for the bar numbers and chords above, and for the words below
+export const LANE = 16; // pixels for the bar numbers and chords above, and for the words below
 
 export class Roll {
   curve = []; // the voice's pitch, as stretches of { start, frameRate, pitches }; null is a gap
   dragged = null; // a note as the pointer now holds it
+  /** @type {((pen: CanvasRenderingContext2D, roll: Roll) => void)[]} */
+  overlays = []; // which draw over the notes
   #left = 0; // the time at the canvas's left edge
+  #zoom = USUAL_ZOOM;
+  #middle = null; // the sung pitch at half height, once the user has scrolled up or down
   #cursor = null;
-  #span = 0;
+  #chosen = null;
+  #held = null;
+  #width = 0;
   #frame = 0;
   #view;
   #spectrogram = null;
@@ -26,25 +34,43 @@ export class Roll {
     this.#spectrogram = { ...layout, images };
   }
 
-  pan(pixels) {
-    this.#left = Math.max(this.#left + pixels / PIXELS_PER_SECOND, -1);
+  pan(right, down = 0) {
+    this.#left = Math.max(this.#left + right / this.#zoom, -1);
+    if (down) this.#middle = this.#pitchInMiddle - down / this.#row;
     this.onChange();
   }
 
+  // What is at `x` stays there: by default the cursor, or the middle if that is out of sight.
+  zoom(factor, x) {
+    const { clientWidth: width } = this.canvas;
+    const cursor = this.xOf(this.#cursor);
+    const still = x ?? (cursor >= 0 && cursor <= width ? cursor : width / 2);
+    const seconds = this.timeAt(still);
+    this.#zoom = Math.min(Math.max(this.#zoom * factor, LEAST_ZOOM), MOST_ZOOM);
+    this.#left = Math.max(seconds - still / this.#zoom, -1);
+    this.#chosen = null;
+    this.onChange();
+  }
+
+  // A click has put the cursor here, and what is under the pointer must not move.
+  holdAt(seconds) {
+    this.#held = seconds;
+  }
+
   timeAt(x) {
-    return this.#left + x / PIXELS_PER_SECOND;
+    return this.#left + x / this.#zoom;
   }
 
   // The written pitch, as a fraction.
   pitchAt(y) {
-    return this.#view.pitches[1] - 0.5 - (y - LANE) / this.#row + this.#view.transposition;
+    return this.#pitchInMiddle + (this.canvas.clientHeight / 2 - y) / this.#row + this.#view.transposition;
   }
 
   // Left, top, width and height.
   boxOf(note) {
-    const [left, right] = [note.start, note.end].map((time) => this.#x(time));
+    const [left, right] = [note.start, note.end].map((time) => this.xOf(time));
     const height = Math.max(this.#row, 4);
-    const middle = this.#y(note.pitch - this.#view.transposition);
+    const middle = this.yOf(note.pitch - this.#view.transposition);
     return [left, middle - height / 2, Math.max(right - left - 1, 2), height];
   }
 
@@ -55,73 +81,96 @@ export class Roll {
     this.#frame = requestAnimationFrame(() => this.#paint(view, state));
   }
 
-  #paint(view, { seconds, isPlaying, sounding, selected, loop }) {
+  #paint(view, { seconds, isPlaying, sounding, selected, shaded }) {
     const { clientWidth: width, clientHeight: height } = this.canvas;
     this.canvas.width = width * devicePixelRatio;
     this.canvas.height = height * devicePixelRatio;
     const pen = this.canvas.getContext("2d");
     pen.scale(devicePixelRatio, devicePixelRatio);
     pen.font = "11px system-ui, sans-serif";
-    this.#keepInView(seconds, width / PIXELS_PER_SECOND, isPlaying);
+    this.#keepInView(seconds, width, isPlaying);
+    this.#keepPitchInView(isPlaying ? sounding : selected, height);
 
     this.#drawSpectrogram(pen, width, height);
-    if (loop) {
-      pen.fillStyle = "#0b63e51a";
-      pen.fillRect(this.#x(loop.start), 0, this.#x(loop.end) - this.#x(loop.start), height);
+    if (shaded) {
+      pen.fillStyle = "#0b63e526";
+      pen.fillRect(this.xOf(shaded.start), 0, this.xOf(shaded.end) - this.xOf(shaded.start), height);
     }
     this.#drawBars(pen, height);
-    const isShown = (event) => this.#x(event.end) >= 0 && this.#x(event.start) <= width;
+    const isShown = (event) => this.xOf(event.end) >= 0 && this.xOf(event.start) <= width;
     for (const saved of view.notes.filter(isShown)) {
       const note = saved.id === this.dragged?.id ? this.dragged : saved;
-      const kind = note.edited ? "edited" : isUnsure(note) ? "unsure" : "note";
+      const kind = note.touched ? "touched" : isUnsure(note) ? "unsure" : "note";
       const isMarked = [selected, sounding, this.dragged].includes(note);
       this.#drawNote(pen, note, this.colour(note === sounding ? "sounding" : kind), isMarked);
     }
     this.#drawCurve(pen, width);
+    for (const overlay of this.overlays) {
+      pen.save();
+      overlay(pen, this);
+      pen.restore();
+    }
     for (const note of this.dragged ? [this.dragged] : [sounding, selected]) if (note) this.#drawName(pen, note);
     pen.font = "12px system-ui, sans-serif";
     this.#drawWords(pen, view.notes, height, isShown, sounding);
-    pen.font = "bold 12px system-ui, sans-serif";
     for (const chord of view.chords.filter(isShown)) {
+      pen.font = `${chord.suggested ? "italic" : "bold"} 12px system-ui, sans-serif`;
       pen.fillStyle = this.colour(chord.start <= seconds && seconds < chord.end ? "sounding" : "ink");
-      pen.fillText(chord.symbol, Math.max(this.#x(chord.start) + 3, 3), 12);
+      pen.fillText(chord.symbol, Math.max(this.xOf(chord.start) + 3, 3), 12);
     }
     pen.fillStyle = this.colour("sounding");
-    pen.fillRect(this.#x(seconds) - 1, 0, 2, height);
+    pen.fillRect(this.xOf(seconds) - 1, 0, 2, height);
   }
 
+  // Zooming in makes the rows taller too, and then they no longer all fit.
   get #row() {
     const [low, high] = this.#view.pitches;
-    return (this.canvas.clientHeight - 2 * LANE) / (high - low);
+    const fitting = (this.canvas.clientHeight - 2 * LANE) / (high - low);
+    return Math.max(fitting, Math.min((fitting * this.#zoom) / USUAL_ZOOM, TALLEST_ROW));
   }
 
-  #x(seconds) {
-    return (seconds - this.#left) * PIXELS_PER_SECOND;
+  get #pitchInMiddle() {
+    const [low, high] = this.#view.pitches.map((pitch) => pitch - 0.5);
+    const half = (this.canvas.clientHeight / 2 - LANE) / this.#row;
+    return Math.min(Math.max(this.#middle ?? (low + high) / 2, low + half), high - half);
   }
 
-  #y(sungPitch) {
-    return LANE + (this.#view.pitches[1] - 0.5 - sungPitch) * this.#row;
+  xOf(seconds) {
+    return (seconds - this.#left) * this.#zoom;
+  }
+
+  yOf(sungPitch) {
+    return this.canvas.clientHeight / 2 + (this.#pitchInMiddle - sungPitch) * this.#row;
   }
 
   // While paused it stays still, so that a note does not slip from under the pointer.
-  #keepInView(seconds, span, isPlaying) {
+  #keepInView(seconds, width, isPlaying) {
+    const span = width / this.#zoom;
     const wanted = seconds - CURSOR_SHARE * span;
     const share = (seconds - this.#left) / span;
-    const isNew = seconds !== this.#cursor || span !== this.#span;
+    const isHeld = !isPlaying && this.#held !== null && Math.abs(seconds - this.#held) < HELD_S;
+    const isNew = (seconds !== this.#cursor && !isHeld) || width !== this.#width;
     if (isNew && (share < 0.01 || share > 0.9)) this.#left = Math.max(wanted, -0.3);
     else if (isPlaying && wanted > this.#left) this.#left += 0.3 * (wanted - this.#left);
     this.#cursor = seconds;
-    this.#span = span;
+    this.#width = width;
+  }
+
+  #keepPitchInView(note, height) {
+    if (!note || note === this.#chosen) return;
+    this.#chosen = note;
+    const pitch = note.pitch - this.#view.transposition;
+    if (this.yOf(pitch) < LANE || this.yOf(pitch) > height - LANE) this.#middle = pitch;
   }
 
   #drawSpectrogram(pen, width, height) {
     if (!this.#spectrogram) return;
     const { images, frameRate, pitches } = this.#spectrogram;
-    const [top, bottom] = [pitches[1], pitches[0]].map((pitch) => this.#y(pitch - 0.5));
+    const [top, bottom] = [pitches[1], pitches[0]].map((pitch) => this.yOf(pitch - 0.5));
     pen.globalAlpha = 0.55;
     images.forEach((image, index) => {
-      const left = this.#x((index * images[0].width) / frameRate);
-      const span = (image.width / frameRate) * PIXELS_PER_SECOND;
+      const left = this.xOf((index * images[0].width) / frameRate);
+      const span = (image.width / frameRate) * this.#zoom;
       if (image.width) pen.drawImage(image, left, top, span, bottom - top);
     });
     pen.globalAlpha = 1;
@@ -131,11 +180,11 @@ export class Roll {
   #drawBars(pen, height) {
     const { beats, bars, firstBar } = this.#view;
     pen.fillStyle = "#0002";
-    for (const beat of beats) pen.fillRect(this.#x(beat), LANE, 1, height - 2 * LANE);
+    for (const beat of beats) pen.fillRect(this.xOf(beat), LANE, 1, height - 2 * LANE);
     pen.fillStyle = this.colour("faint");
     bars.forEach((bar, index) => {
-      pen.fillRect(this.#x(bar), 0, 1, height - LANE);
-      pen.fillText(index + firstBar, this.#x(bar) + 4, LANE + 11);
+      pen.fillRect(this.xOf(bar), 0, 1, height - LANE);
+      pen.fillText(index + firstBar, this.xOf(bar) + 4, LANE + 11);
     });
   }
 
@@ -162,10 +211,10 @@ export class Roll {
     pen.strokeStyle = this.colour("voice");
     pen.lineWidth = 1.5;
     for (const { start, frameRate, pitches } of this.curve) {
-      if (this.#x(start) > width || this.#x(start + pitches.length / frameRate) < 0) continue;
+      if (this.xOf(start) > width || this.xOf(start + pitches.length / frameRate) < 0) continue;
       pen.beginPath();
       pitches.forEach((pitch, frame) => {
-        const point = [this.#x(start + frame / frameRate), this.#y(pitch)];
+        const point = [this.xOf(start + frame / frameRate), this.yOf(pitch)];
         if (pitch === null || pitches[frame - 1] === null) pen.moveTo(...point);
         else pen.lineTo(...point);
       });
@@ -178,10 +227,10 @@ export class Roll {
     sung.forEach((note, index) => {
       if (!isShown(note)) return;
       const kind = note === sounding ? "sounding" : note.doubtfulWord ? "unsure" : "ink";
-      const room = ((sung[index + 1]?.start ?? note.end + 2) - note.start) * PIXELS_PER_SECOND;
+      const room = ((sung[index + 1]?.start ?? note.end + 2) - note.start) * this.#zoom;
       pen.fillStyle = this.colour(kind);
       const text = note.lyric + (wordGoesOn(note) ? "-" : "");
-      pen.fillText(text, this.#x(note.start) + 2, height - 4, Math.max(room - 2, 8));
+      pen.fillText(text, this.xOf(note.start) + 2, height - 4, Math.max(room - 2, 8));
     });
   }
 }

@@ -32,10 +32,20 @@ export class Sheet {
     return this.headsOf(note).find((head) => head.getBoundingClientRect().width > 0);
   }
 
-  markDoubts(notes) {
+  markDoubts({ notes, chords }) {
+    this.light("suggested", chords.filter((chord) => chord.suggested).flatMap((chord) => this.symbolsOf(chord)));
     const heads = (test) => notes.filter(test).flatMap((note) => this.headsOf(note));
     this.light("unsure", heads(isUnsure));
+    this.light("touched", heads((note) => note.touched));
     this.light("doubtful-word", heads((note) => note.doubtfulWord));
+  }
+
+  // Of verses that stand under one note, only this note's own is lit.
+  markSung(note) {
+    const heads = this.headsOf(note);
+    const verses = note?.verse ? heads.flatMap((head) => [...head.querySelectorAll(".verse")]) : [];
+    this.light("sung", heads);
+    this.light("other-verse", verses.filter((verse) => Number(verse.dataset.verse) !== note.verse));
   }
 
   // Gives the class `name` to these elements, and to no others.

@@ -8,7 +8,6 @@ const BASS_FROM = 40; // MIDI pitches: each chord tone lies in the octave from h
 const CHORD_FROM = 53;
 
 export class Tone {
-  transposition = 0; // undone, so that the tone is in tune with the recording
   #context;
   #voices = new Map();
 
@@ -21,13 +20,13 @@ export class Tone {
   }
 
   // Call often while playing. Each note or chord is started once, just before it is due.
-  keepUp(events, audio, until = Number.POSITIVE_INFINITY) {
+  keepUp(events, audio, semitones, until = Number.POSITIVE_INFINITY) {
     const now = audio.currentTime;
     for (const event of events) {
       const due = event.end > now && event.start < Math.min(now + LOOKAHEAD_S, until);
       if (due && !this.#voices.has(event)) {
         const start = Math.max(event.start, now);
-        this.#play(event, (start - now) / audio.playbackRate, (event.end - start) / audio.playbackRate);
+        this.#play(event, (start - now) / audio.playbackRate, (event.end - start) / audio.playbackRate, semitones);
       }
     }
   }
@@ -49,7 +48,7 @@ export class Tone {
     if (this.#context.state !== "running") this.#context.resume();
   }
 
-  #play(event, delay, duration) {
+  #play(event, delay, duration, semitones = 0) {
     if (!this.#context) return;
     const start = this.#context.currentTime + delay;
     const { type, volume } = event.tones ? HARMONY : MELODY;
@@ -58,8 +57,8 @@ export class Tone {
     voice.gain.setTargetAtTime(volume, start, 0.005);
     voice.gain.setTargetAtTime(0, start + Math.max(held - 0.03, 0.02), 0.01);
     voice.connect(this.#context.destination);
-    for (const pitch of event.tones ? voicing(event.tones) : [event.pitch - this.transposition]) {
-      const frequency = 440 * 2 ** ((pitch - 69) / 12);
+    for (const pitch of event.tones ? voicing(event.tones) : [event.pitch]) {
+      const frequency = 440 * 2 ** ((pitch + semitones - 69) / 12);
       const oscillator = new OscillatorNode(this.#context, { type, frequency });
       oscillator.connect(voice);
       oscillator.start(start);

@@ -1,0 +1,1 @@
+"""Chords for a melody that has none."""

@@ -1,0 +1,1 @@
+"""From sung pitches to written ones."""

@@ -1,0 +1,1 @@
+"""Ways of cutting and changing training excerpts."""

@@ -1,0 +1,1 @@
+"""Made-up music, whose labels are exact."""

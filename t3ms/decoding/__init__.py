@@ -1,0 +1,1 @@
+"""From the networks' outputs to timed notes, beats and chords."""

@@ -1,0 +1,1 @@
+"""From the beat network's frames to beats and bars."""

@@ -1,0 +1,1 @@
+"""From the chord network's frames to chords."""

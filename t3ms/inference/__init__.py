@@ -1,1 +1,0 @@
-"""From audio to timed events, with the shipped weights and without torch."""

@@ -1,0 +1,1 @@
+"""From audio to the networks' outputs, with the shipped weights and without torch."""

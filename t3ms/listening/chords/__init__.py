@@ -1,0 +1,1 @@
+"""The chord network."""

@@ -1,0 +1,1 @@
+"""The note models, compact and large."""

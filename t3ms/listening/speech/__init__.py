@@ -1,0 +1,1 @@
+"""Pretrained speech models, for the large model and for words."""

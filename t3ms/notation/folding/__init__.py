@@ -1,0 +1,1 @@
+"""Printing what repeats only once: repeat signs, endings, one jump, and verses under one tune."""
