@@ -34,7 +34,8 @@ def find_songs(
     """The songs under `folder`, but not under `ignore`, in any of three layouts.
 
     - MIR-ST500: `<id>/Mixture.mp3`, with one annotation file in the folder or its parent.
-    - Label files or score JSON, each of which names its audio.
+    - Label files or score JSON, each of which names its audio. If that is a `Mixture`, the
+      recordings beside it are its stems, and not songs.
     - Audio files, each beside a note file with the same stem.
     """
     if not folder.is_dir():
@@ -62,14 +63,18 @@ def find_songs(
         for path in files
         if path.suffix.lower() == suffix
     }
-    return [
-        Song(
-            name,
-            audio.get(name) or _named_audio(note_files[name]),
-            partial(load_performance, note_files[name]) if name in note_files else None,
-        )
-        for name in sorted(audio.keys() | note_files.keys())
+    labelled = [
+        Song(name, audio.get(name) or _named_audio(path), partial(load_performance, path))
+        for name, path in note_files.items()
     ]
+    taken = {song.audio.resolve() for song in labelled if song.audio}
+    stem_folders = {path.parent for path in taken if path.stem == ST500_MIXTURE}
+    unlabelled = [
+        Song(name, path, None)
+        for name, path in audio.items()
+        if path.resolve() not in taken and path.resolve().parent not in stem_folders
+    ]
+    return sorted(labelled + unlabelled, key=lambda song: song.name)
 
 
 def _st500_songs(mixtures: dict[str, Path], annotations: Path) -> Iterator[Song]:

@@ -15,12 +15,24 @@ from t3ms.datasets import prepare
 from t3ms.datasets.generated.performing import sing
 from t3ms.datasets.sets import hsd, mir1k
 from t3ms.datasets.sets.melodies import Tune, abc_melody
+from t3ms.datasets.songs import find_songs
 from t3ms.datasets.sources import Source
 from t3ms.decoding.loading import load_model
 from t3ms.formats.labels import save_labels
 from t3ms.formats.reading import load_performance
 from t3ms.metrics.timed import beat_f
 from t3ms.music.notes import Note, Performance
+
+
+def test_a_labelled_recording_and_its_stems_are_one_song(tmp_path):
+    for name in ("a/Mixture.wav", "a/Vocal.wav", "b.wav", "c.wav", "d/Mixture.wav"):
+        (tmp_path / "audio" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "audio" / name).touch()
+    labels = Performance((Note(0.0, 1.0, 60),))
+    save_labels(tmp_path / "a.json", labels, tmp_path / "audio/a/Mixture.wav", "made up")
+    save_labels(tmp_path / "b.json", labels, tmp_path / "audio/b.wav", "made up")
+    found = {song.name: song.load_labels is not None for song in find_songs(tmp_path)}
+    assert found == {"a": True, "b": True, "audio/c": False, "audio/d/Mixture": False}
 
 
 def test_pseudo_labels_resume_and_survive_bad_songs(tmp_path, capsys, song, song_file):
