@@ -1,6 +1,7 @@
 """The paper's own network at a small size: what it learns, and which of the paper's effects show.
 
-With `--train`, it first renders the songs and trains the network, and resumes if it was stopped.
+With `--train`, it first renders the songs, pseudo-labels them and trains the network. It resumes
+if it was stopped.
 """
 
 import sys
@@ -80,6 +81,13 @@ def rows(network: Network, rendered: Path, corpora: Path) -> Iterator[list[objec
         yield [title, "`overlap` decoding", *figures(others, notes, _SONG_S)]
 
 
+def pseudo_label_row(prepared: Path) -> list[object]:
+    """How right the labels are that the network learns from."""
+    songs = Source(prepared / "sung/train").songs()
+    pseudo = [song.labels.notes for song in Source(prepared / "sung-pseudo/train").songs()]
+    return [f"{len(songs)} training songs", "None: pseudo-labels", *figures(songs, pseudo, _SONG_S)]
+
+
 def main() -> None:
     parser = argument_parser(__doc__)
     parser.add_argument("--weights", type=Path, default=Path("runs/paper-small/last.safetensors"))
@@ -87,12 +95,14 @@ def main() -> None:
     args = parser.parse_args()
     steps = {
         "sung": f"t3ms.baselines.sung_songs {args.corpora}/rwc_pop --seconds {_SONG_S:g}",
+        "sung-pseudo": "pseudolabel data/prepared/sung/train -o data/prepared/sung-pseudo/train",
         "paper-small": "t3ms.cli.train fit --config paper-small",
     }
     if args.train and (status := run_steps(steps)):
         sys.exit(status)
     network = build_network(load_weights(args.weights))
-    table = rows(network, args.prepared / "sung/valid", args.corpora)
+    scored = rows(network, args.prepared / "sung/valid", args.corpora)
+    table = [*scored, pseudo_label_row(args.prepared)]
     print_table(["Songs", "Network", *(f"`{name}`" for name in COLUMNS)], table)
 
 

@@ -1,4 +1,5 @@
 # The paper's network, narrower and shallower, on the songs that t3ms.baselines.sung_songs renders.
+# It learns from their pseudo-labels, and is scored against their true values.
 # docs/paper.md says what else differs, so that it can learn on one core.
 base: paper.yaml
 trainer:
@@ -32,7 +33,7 @@ data:
     class_path: t3ms.datasets.augmentation.speed.SpeedAugmentation
     init_args: {max_semitones: 3}
   train:
-    - {path: data/prepared/sung/train}
+    - {path: data/prepared/sung-pseudo/train}
   valid:
     - {path: data/prepared/sung/valid}
   test:
