@@ -13,16 +13,8 @@ from t3ms.music.edits.marks import set_chord
 from tests.app.song_page import expect_refusal, open_song, press
 from tests.browsing import PATIENCE_MS, chromium, watched_page
 from tests.melodies import written
-from tests.serving import Server
 
 TITLE = '</script><b>"Joy" & 月'
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("app") / "songs")
-    yield server
-    server.kill()
 
 
 @pytest.fixture(scope="module")

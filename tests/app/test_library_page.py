@@ -9,13 +9,7 @@ from playwright.sync_api import expect
 
 from t3ms import load_score
 from tests.app.libraries import SCORE, recording_of, song, sound, staged_server, visible
-from tests.browsing import chromium, watched_page
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
+from tests.browsing import watched_page
 
 
 @pytest.fixture

@@ -1,6 +1,5 @@
 """Other barlines, suggested chords and the backing, in headless Chromium."""
 
-import pytest
 from playwright.sync_api import expect
 
 from t3ms import load_score
@@ -8,9 +7,6 @@ from t3ms.arranging.building import build_score
 from t3ms.arranging.options import ScoreOptions
 from t3ms.music.notes import Note, Performance
 from tests.app.song_page import click, open_song, settle
-from tests.app.test_song_page import LISTENER
-from tests.browsing import chromium, watched_page
-from tests.serving import Server
 
 # "Twinkle, twinkle" at 120 BPM, with its first downbeat at half a second.
 PITCHES = [60, 60, 67, 67, 69, 69, 67, 65, 65, 64, 64, 62, 62, 60]
@@ -22,27 +18,6 @@ SUNG = Performance(
     )
 )
 TRUE_PLACES = [4 * (index + index // 7) for index in range(14)]
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("memo") / "songs")
-    yield server
-    server.kill()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser, server):
-    own = f"http://127.0.0.1:{server.port}/"
-    with watched_page(browser, lambda url: url.startswith(own)) as page:
-        page.add_init_script(LISTENER)
-        yield page
 
 
 def open_panel(page, server, name, **options):

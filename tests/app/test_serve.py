@@ -25,17 +25,9 @@ from t3ms.app.tasks import start_adding_words
 from t3ms.cli.serve import _listener
 from t3ms.formats.names import SUFFIXES
 from tests.melodies import written
-from tests.serving import Server
 
 SCORE = written([4, 4, 8, 16], [60, 62, 64, 65], title="Tune")
 UP = {"do": "pitch", "note": 0, "semitones": 1}
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("served") / "songs")
-    yield server
-    server.kill()
 
 
 @pytest.fixture

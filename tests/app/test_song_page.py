@@ -11,43 +11,8 @@ from t3ms import load_score
 from t3ms.music.edits import bars, marks
 from tests.app.song_page import TUNE, click, expect_refusal, open_song, press, rhythm, settle
 from tests.app.test_passes import verses
-from tests.browsing import chromium, watched_page
 from tests.melodies import written
 from tests.music.test_edits import lyrics, sung
-from tests.serving import Server
-
-# Keeps the pitch and the seconds of each tone that the page starts.
-LISTENER = """
-    window.heard = [];
-    window.OscillatorNode = class extends OscillatorNode {
-        start(at) { this.from = at; super.start(at); }
-        stop(at) {
-            const pitch = Math.round(69 + 12 * Math.log2(this.frequency.value / 440));
-            heard.push([pitch, at - this.from - 0.1]);
-            super.stop(at);
-        }
-    };"""
-
-
-@pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    server = Server(tmp_path_factory.mktemp("song-page") / "songs")
-    yield server
-    server.kill()
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser, server):
-    own = f"http://127.0.0.1:{server.port}/"
-    with watched_page(browser, lambda url: url.startswith(own)) as page:
-        page.add_init_script(LISTENER)
-        yield page
 
 
 def choose(page, note_id, **options):
