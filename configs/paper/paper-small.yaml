@@ -1,6 +1,6 @@
 # The paper's network, narrower and shallower, on the songs that t3ms.baselines.sung_songs renders.
 # It learns from their pseudo-labels, and is scored against their true values.
-# docs/paper.md says what else differs, so that it can learn on one core.
+# docs/paper.md says what else differs, so that it can learn on a CPU.
 base: paper.yaml
 trainer:
   default_root_dir: runs/paper-small
